@@ -1,0 +1,23 @@
+"""From an epidemic model's equations to R0, its derivation in LaTeX, and a compiled integrator.
+
+The public interface is what `__all__` names, with the public attributes of those objects and of what they return.
+Every other module is private.
+"""
+
+from symmal import catalog
+from symmal.errors import InputError, LimitError, ModelError, NotEstablished, SymmalError, SymmalWarning
+from symmal.model import Model, load
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "LimitError",
+    "Model",
+    "ModelError",
+    "NotEstablished",
+    "SymmalError",
+    "SymmalWarning",
+    "catalog",
+    "load",
+]

@@ -1,0 +1,5 @@
+import sys
+
+from symmal.cli import main
+
+sys.exit(main())

@@ -1,0 +1,3 @@
+"""Signs, blocks, determinants and Hurwitz conditions, with no epidemiology. Private."""
+
+__all__: list[str] = []

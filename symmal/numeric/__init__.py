@@ -1,0 +1,3 @@
+"""Code generation, integrators, ensembles and fitting. Private."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""From results to derivations and figures. Private."""
+
+__all__: list[str] = []

@@ -1,0 +1,87 @@
+"""Walking SymPy trees, and building ones that keep the order in which they were typed.
+
+A *written* tree is unevaluated: terms and factors stand in the user's order, decimals are Floats, and nothing has
+cancelled. It is for display and export. SymPy's own `xreplace` and `subs` would evaluate it; use `rewritten`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
+
+
+def name_of(symbol: sp.Basic) -> str:
+    """The name of a symbol, or of the family of an indexed one."""
+    return str(symbol.base.name if isinstance(symbol, sp.Indexed) else symbol.name)
+
+
+def nodes(*trees: sp.Basic) -> Iterator[sp.Basic]:
+    """Each distinct subtree once, left to right. An indexed name is a leaf but for its subscripts."""
+    seen = set()
+    stack = list(reversed(trees))
+    while stack:
+        node = stack.pop()
+        if node not in seen:
+            seen.add(node)
+            yield node
+            stack.extend(reversed(node.indices if isinstance(node, sp.Indexed) else node.args))
+
+
+def leaves(*trees: sp.Basic) -> list[sp.Expr]:
+    """The symbols and indexed names in order of first appearance."""
+    return [node for node in nodes(*trees) if isinstance(node, sp.Symbol | sp.Indexed)]
+
+
+def names_in(*trees: sp.Basic) -> list[str]:
+    return list(dict.fromkeys(map(name_of, leaves(*trees))))
+
+
+def written(func: type[sp.Basic], args: Sequence[sp.Basic]) -> sp.Basic:
+    """The node func(*args), unevaluated."""
+    if func in (sp.Add, sp.Mul):
+        return func._from_args(tuple(args), True)
+    if func in (sp.Tuple, ExprCondPair):
+        return sp.Basic.__new__(func, *args)
+    if func in (sp.Sum, sp.Product):
+        node = sp.Expr.__new__(func, *args)
+        node.is_commutative = True
+        return node
+    return func(*args, evaluate=False)
+
+
+def add(*terms: sp.Expr) -> sp.Expr:
+    return written(sp.Add, terms)
+
+
+def multiply(*factors: sp.Expr) -> sp.Expr:
+    return written(sp.Mul, [f for factor in factors for f in sp.Mul.make_args(factor)])
+
+
+def negate(tree: sp.Expr) -> sp.Expr:
+    return multiply(sp.S.NegativeOne, tree)
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    return written(sp.Pow, (base, exponent))
+
+
+def divide(numerator: sp.Expr, denominator: sp.Expr) -> sp.Expr:
+    return multiply(numerator, power(denominator, sp.S.NegativeOne))
+
+
+def rewritten(tree: sp.Basic, replace: Callable[[sp.Basic], sp.Basic | None]) -> sp.Basic:
+    """A written tree with each outermost node for which `replace` gives a result replaced by that result."""
+    done: dict[sp.Basic, sp.Basic] = {}
+
+    def visit(node: sp.Basic) -> sp.Basic:
+        if node not in done:
+            new = replace(node)
+            if new is None:
+                args = () if isinstance(node, sp.Indexed) else tuple(map(visit, node.args))
+                new = written(node.func, args) if args and args != node.args else node
+            done[node] = new
+        return done[node]
+
+    return visit(tree)
