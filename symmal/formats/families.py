@@ -1,0 +1,124 @@
+"""The indexed names of a draft: that their subscripts are sound, and the range of each axis."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import sympy as sp
+
+from symmal.errors import ModelError, Place
+from symmal.system import Range
+from symmal.trees import name_of
+
+_LARGE = 10**6
+
+
+def is_below(left: sp.Expr, right: sp.Expr) -> bool:
+    """Whether left < right once every size is large."""
+    gap = right - left
+    return bool(gap.xreplace(dict.fromkeys(gap.free_symbols, sp.Integer(_LARGE))) > 0)
+
+
+class Families:
+    """Collects every use of an indexed name, in trees over the model's own symbols."""
+
+    def __init__(self, indices: Mapping[sp.Symbol, Range], sizes: Iterable[sp.Symbol]) -> None:
+        self._indices = indices
+        self._sizes = set(sizes)
+        self._owned: dict[str, list[tuple[Range, ...]]] = {}
+        self._uses: list[tuple[sp.Indexed, tuple[Range, ...], Place | None]] = []
+
+    def visit(self, targets: Iterable[sp.Expr], tree: sp.Basic, place: Place | None, owns: bool = False) -> None:
+        """Record one statement. With `owns` it is an equation or a definition, which brings its targets about."""
+        scope: dict[sp.Symbol, Range] = {}
+        for target in targets:
+            if isinstance(target, sp.Indexed):
+                scope |= {s: self._indices[s] for s in target.free_symbols if s in self._indices}
+                spans = self._use(target, scope, place)
+                if owns:
+                    self._owned.setdefault(name_of(target), []).append(spans)
+        self._walk(tree, scope, place, guarded=False)
+
+    def axes(self) -> dict[str, tuple[Range, ...]]:
+        axes = {name: self._union(name, spans, None) for name, spans in self._owned.items()}
+        free: dict[str, tuple[Range, ...]] = {}
+        for use, spans, place in self._uses:
+            name = name_of(use)
+            if name in axes:
+                self._check_within(use, spans, axes[name], place)
+            else:
+                from_one = tuple((first if is_below(first, sp.S.One) else sp.S.One, last) for first, last in spans)
+                free[name] = self._union(name, [free.get(name, from_one), from_one], place)
+        return axes | free
+
+    def _walk(self, node: sp.Basic, scope: Mapping[sp.Symbol, Range], place: Place | None, guarded: bool) -> None:
+        if isinstance(node, sp.Indexed):
+            self._use(node, scope, place, guarded)
+        elif isinstance(node, sp.Sum | sp.Product):
+            inner = dict(scope)
+            for index, first, last in reversed(node.limits):
+                inner[index] = (self._span(first, inner, place)[0], self._span(last, inner, place)[1])
+            self._walk(node.function, inner, place, guarded)
+        elif node in self._indices:
+            self._span(node, scope, place)
+        else:
+            on_index = isinstance(node, sp.Piecewise) and any(c.free_symbols & set(scope) for _, c in node.args)
+            for arg in node.args:
+                self._walk(arg, scope, place, guarded or on_index)
+
+    def _use(
+        self, use: sp.Indexed, scope: Mapping[sp.Symbol, Range], place: Place | None, guarded: bool = False
+    ) -> tuple[Range, ...]:
+        # Under a condition on the index, I[k-1] is the user's way to leave I[0] out, so the shift is not counted.
+        spans = tuple(self._span(s.as_coeff_Add()[1] if guarded and s.is_Add else s, scope, place) for s in use.indices)
+        self._uses.append((use, spans, place))
+        return spans
+
+    def _span(self, subscript: sp.Expr, scope: Mapping[sp.Symbol, Range], place: Place | None) -> Range:
+        low = high = sp.S.Zero
+        for term in sp.Add.make_args(subscript):
+            step, symbol = term.as_coeff_Mul()
+            if symbol in self._indices and symbol not in scope:
+                raise ModelError(
+                    f"the index {symbol} is on the right but not on the left. Sum over it, as in sum(..., {symbol}).",
+                    place,
+                )
+            if not step.is_Integer or not (symbol in scope or symbol in self._sizes or symbol == 1):
+                raise ModelError(
+                    f"the subscript {subscript} is not made of indices, sizes and whole numbers, like k - 1. "
+                    "Declare an index with a line such as i = 1..n.",
+                    place,
+                )
+            first, last = scope.get(symbol, (symbol, symbol))[:: 1 if step > 0 else -1]
+            low, high = low + step * first, high + step * last
+        return low, high
+
+    def _union(self, name: str, uses: list[tuple[Range, ...]], place: Place | None) -> tuple[Range, ...]:
+        if len(set(map(len, uses))) > 1:
+            raise ModelError(f"{name} is used with different numbers of subscripts. Rename one use.", place)
+        axes = []
+        for spans in zip(*uses, strict=True):
+            first, last = spans[0]
+            for low, high in spans[1:]:
+                if high.free_symbols and last.free_symbols and (high - last).free_symbols:
+                    raise ModelError(
+                        f"a subscript of {name} runs to {last} in one place and to {high} in another. "
+                        "Check the order of its indices, or use two names.",
+                        place,
+                    )
+                first, last = low if is_below(low, first) else first, high if is_below(last, high) else last
+            axes.append((first, last))
+        return tuple(axes)
+
+    def _check_within(
+        self, use: sp.Indexed, spans: tuple[Range, ...], axes: tuple[Range, ...], place: Place | None
+    ) -> None:
+        self._union(name_of(use), [spans, axes], place)
+        for (low, high), (first, last) in zip(spans, axes, strict=True):
+            if is_below(low, first) or is_below(last, high):
+                raise ModelError(
+                    f"{use} reaches subscript {low if is_below(low, first) else high}, but {name_of(use)} runs from "
+                    f"{first} to {last}. Give the end case its own line, and let the general line start after it, "
+                    "as with k = 2..n.",
+                    place,
+                )

@@ -1,0 +1,79 @@
+"""The functions that a model may call, as written trees."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import sympy as sp
+
+from symmal import trees
+from symmal.errors import ModelError, Place, listed
+
+_UNARY = {
+    "exp": sp.exp,
+    "log": sp.log,
+    "ln": sp.log,
+    "sin": sp.sin,
+    "cos": sp.cos,
+    "tan": sp.tan,
+    "asin": sp.asin,
+    "acos": sp.acos,
+    "atan": sp.atan,
+    "sinh": sp.sinh,
+    "cosh": sp.cosh,
+    "tanh": sp.tanh,
+    "abs": sp.Abs,
+    "sign": sp.sign,
+    "floor": sp.floor,
+    "ceil": sp.ceiling,
+}
+
+
+def _node(func: type[sp.Basic]) -> Callable[..., sp.Expr]:
+    return lambda *args: trees.written(func, args)
+
+
+def piecewise(*args: sp.Basic) -> sp.Expr:
+    """condition, value, condition, value, ..., otherwise: Maple's order. `otherwise` defaults to 0."""
+    otherwise = args[-1] if len(args) % 2 else sp.S.Zero
+    pairs = [*zip(args[1::2], args[::2], strict=False), (otherwise, sp.true)]
+    return trees.written(sp.Piecewise, pairs)
+
+
+_ANY = 10**6
+_FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], int, int]] = {
+    **{name: (_node(func), 1, 1) for name, func in _UNARY.items()},
+    "sqrt": (lambda x: trees.power(x, sp.S.Half), 1, 1),
+    "log10": (lambda x: trees.divide(_node(sp.log)(x), _node(sp.log)(sp.Integer(10))), 1, 1),
+    "heaviside": (lambda x: _node(sp.Heaviside)(x, sp.S.One), 1, 1),
+    "min": (_node(sp.Min), 2, 50),
+    "max": (_node(sp.Max), 2, 50),
+    "mod": (_node(sp.Mod), 2, 2),
+    "if": (piecewise, 3, 3),
+    "piecewise": (piecewise, 2, _ANY),
+}
+
+NAMES = frozenset(_FUNCTIONS)
+SYMPY_FUNCTIONS = (*_UNARY.values(), sp.Heaviside, sp.Min, sp.Max, sp.Mod, sp.Piecewise)
+
+
+def is_condition(tree: sp.Basic) -> bool:
+    return not isinstance(tree, sp.Expr)
+
+
+def call(name: str, args: Sequence[sp.Basic], place: Place | None) -> sp.Expr:
+    """The written tree of name(args), for a name in NAMES."""
+    if name not in _FUNCTIONS:
+        raise ModelError(f"{name} is not a function that symmal knows. Use {listed(sorted(NAMES), 'or', 40)}.", place)
+    build, fewest, most = _FUNCTIONS[name]
+    if not fewest <= len(args) <= most:
+        wanted = f"{fewest}" if fewest == most else f"{fewest} or more" if most == _ANY else f"{fewest} to {most}"
+        raise ModelError(f"{name} takes {wanted} argument(s), but has {len(args)}. Check its commas.", place)
+    conditions = [build is piecewise and k % 2 == 0 and k + 1 < len(args) for k in range(len(args))]
+    if list(map(is_condition, args)) != conditions:
+        raise ModelError(
+            "a condition stands where a value belongs, or the reverse. "
+            "Write if(t < 30, before, after) or piecewise(t < 30, a, t < 60, b, otherwise).",
+            place,
+        )
+    return build(*args)

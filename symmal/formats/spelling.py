@@ -1,0 +1,106 @@
+"""Warnings for names that are probably slips: `bSI` for b*S*I, `gama` for gamma, `e^x` for exp(x).
+
+Nothing is ever corrected, and a name with a default value is taken to be meant.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import sympy as sp
+
+from symmal import trees
+from symmal.errors import Place, warn
+from symmal.system import System
+
+GREEK = frozenset(
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau upsilon "
+    "phi chi psi omega".split()
+)
+_LONGEST = 24
+
+
+def warn_of_slips(system: System) -> None:
+    written = [*system.written.values(), *system.written_definitions.values()]
+    valued = set(map(trees.name_of, system.defaults))
+    names, states = set(system.symbols), set(system.state_names)
+    beside = _companions(written)
+    for name in map(trees.name_of, system.parameters):
+        if name in valued or len(name) > _LONGEST:
+            continue
+        pieces = None if _stem(name).lower() in GREEK and _stem(name) == name else _split(name, names - {name}, states)
+        if pieces and not _is_label(pieces, states, beside.get(name, set())):
+            _warn(system, name, f"{name} is read as one name. If it is a product, write {'*'.join(pieces)}.")
+        elif meant := _misspelt(name, names):
+            _warn(system, name, f"{name} has no value and is nearly another name. Did you mean {meant}?")
+    bases = {
+        trees.name_of(n.base) for n in trees.nodes(*written) if n.is_Pow and n.base.is_Symbol and not n.exp.is_Number
+    }
+    if "e" in bases and "e" not in valued and system.symbols["e"] in system.parameters:
+        _warn(system, "e", "e is read as a parameter. For the exponential function write exp(...).")
+
+
+def _warn(system: System, name: str, message: str) -> None:
+    place: Place | None = system.places.get(name)
+    found = place and re.search(rf"(?<![^\W\d]){re.escape(name)}(?!\w)", place.text)
+    warn(message, replace(place, start=found.start(), end=found.end()) if place and found else place)
+
+
+def _companions(written: list[sp.Expr]) -> dict[str, set[str]]:
+    """For each name, the names in the products of which it is a factor, or part of one."""
+    beside: dict[str, set[str]] = {}
+    for node in trees.nodes(*written):
+        if node.is_Mul:
+            names = trees.names_in(node)
+            for factor in node.args:
+                for name in trees.names_in(factor) if len(names) < 50 else ():
+                    beside.setdefault(name, set()).update(set(names) - set(trees.names_in(factor)))
+    return beside
+
+
+def _is_label(pieces: list[str], states: Collection[str], beside: set[str]) -> bool:
+    """In betaI*S*I or muH*Sh, the capital says whose rate it is; in NH it says whose total."""
+    held = [piece for piece in pieces if piece in states]
+    return len(held) == 1 and pieces[0] not in states and (held[0] in beside or pieces[0][0].isupper())
+
+
+def _split(name: str, known: Collection[str], states: Collection[str]) -> list[str] | None:
+    """The fewest known names that spell `name`, ending in a state. The first may be any letter, Greek or not."""
+    best: dict[int, list[str]] = {0: []}
+    for end in range(1, len(name) + 1):
+        for start in [k for k in best if k < end]:
+            piece = name[start:end]
+            leading = start == 0 and (len(piece) == 1 or piece.lower() in GREEK)
+            if (piece in known or leading) and (end not in best or len(best[start]) + 1 < len(best[end])):
+                best[end] = [*best[start], piece]
+    pieces = best.get(len(name), [])
+    held = [piece for piece in pieces if piece in states]
+    plain_word = name.islower() and len(held) < 2
+    return pieces if len(pieces) > 1 and held and not plain_word else None
+
+
+def _stem(name: str) -> str:
+    return re.split(r"[_\d]", name)[0]
+
+
+def _misspelt(name: str, names: Collection[str]) -> str | None:
+    stem = _stem(name)
+    if len(stem) < 3 or any(stem.lower().startswith(letter) or stem.lower().endswith(letter) for letter in GREEK):
+        return None
+    for letter in sorted(GREEK):
+        meant = (letter.capitalize() if stem[0].isupper() else letter) + name[len(stem) :]
+        if len(letter) > 3 and _one_edit_apart(stem.lower(), letter) and (meant in names or len(stem) > 3):
+            return meant
+    return None
+
+
+def _one_edit_apart(word: str, other: str) -> bool:
+    """One letter dropped, added or changed, or two swapped, away from the word's ends where labels are attached."""
+    k = next((k for k, pair in enumerate(zip(word, other, strict=False)) if pair[0] != pair[1]), None)
+    if not k:
+        return False
+    swapped = word[k : k + 2] == other[k : k + 2][::-1] and word[k + 2 :] == other[k + 2 :]
+    changed = word[k + 1 :] == other[k + 1 :] and k + 1 < len(word)
+    return swapped or changed or word[k:] == other[k + 1 :] or word[k + 1 :] == other[k:]

@@ -1,0 +1,104 @@
+"""What every part of Model stands on: the system and its names."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+import sympy as sp
+
+from symmal.errors import InputError, did_you_mean
+from symmal.expansion import expand
+from symmal.formats.hints import with_hints
+from symmal.formats.symbolic import read_sympy
+from symmal.formats.text import read_text
+from symmal.system import TIME, System
+from symmal.values import resolve
+
+Names = str | Iterable[Any]
+
+
+class UnknownName(InputError, KeyError):
+    __str__ = Exception.__str__
+
+
+class Base:
+    def __init__(
+        self,
+        text: str | Mapping[Any, Any] | Iterable[sp.Eq],
+        infected: Names | None = None,
+        dfe: Mapping[Any, Any] | str | None = None,
+        new_infections: Mapping[Any, Any] | str | None = None,
+        fractions: Names | None = None,
+        *,
+        assume: str | Iterable[str] | None = None,
+    ) -> None:
+        if isinstance(text, os.PathLike | bytes) or not isinstance(text, Iterable):
+            raise InputError(
+                f"A model is text, or a mapping of SymPy states to rates, but this is a {type(text).__name__}. "
+                "To read a file, use symmal.load(path)."
+            )
+        system = read_text(text) if isinstance(text, str) else read_sympy(text)
+        self._system = with_hints(system, infected, dfe, new_infections, fractions, assume)
+
+    @classmethod
+    def _of(cls, system: System) -> Self:
+        model = cls.__new__(cls)
+        model._system = system
+        return model
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the equations travel: results and machine code are made again where they are needed."""
+        return self._of, (self._system,)
+
+    @property
+    def title(self) -> str:
+        """From the model's `title:` line, or empty."""
+        return self._system.title
+
+    @property
+    def source(self) -> str:
+        """From the model's `source:` line, or empty."""
+        return self._system.source
+
+    @property
+    def states(self) -> tuple[sp.Expr, ...]:
+        """The states, in the order of their equations."""
+        return self._system.states
+
+    @property
+    def parameters(self) -> tuple[sp.Expr, ...]:
+        """The parameters, in order of first use."""
+        return self._system.parameters
+
+    @property
+    def equations(self) -> dict[sp.Expr, sp.Expr]:
+        """{state: right-hand side}, with definitions substituted."""
+        return dict(self._system.equations)
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        """The default values that the model's text gives, by name."""
+        return {str(name): float(value) for name, value in self._system.defaults.items()}
+
+    def __getitem__(self, name: str) -> sp.Expr:
+        """The symbol called `name`: a state, a parameter, an index, a size or t. A defined name gives its value."""
+        symbols = {TIME.name: TIME, **self._system.symbols}
+        if str(name) not in symbols:
+            raise UnknownName(f"{name} is not a name in the model.{did_you_mean(str(name), symbols)}")
+        return self._system.definitions.get(symbols[str(name)], symbols[str(name)])
+
+    def expand(self, **sizes: int) -> Self:
+        """An indexed model written out, as in expand(n=3): Ih[i] becomes Ih_1, Ih_2, Ih_3."""
+        known = [size.name for size in self._system.sizes]
+        for name in sizes.keys() - known:
+            way_out = did_you_mean(name, known) or " Declare one with a line such as i = 1..n."
+            raise InputError(f"{name} is not a number of groups in this model.{way_out}")
+        if not self._system.is_indexed:
+            return self
+        return self._of(expand(self._system, resolve(self._system, sizes).sizes))
+
+    def __repr__(self) -> str:
+        lines = [f"{index} = {first}..{last}" for index, (first, last) in self._system.indices.items()]
+        return "\n".join(lines + [f"d{state}/dt = {rate}" for state, rate in self._system.equations.items()])

@@ -1,0 +1,25 @@
+"""The published models and files kept beside the checkout. Tests that need them skip when they are absent."""
+
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import symmal
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def shared_files(pattern):
+    """Parameters for pytest.mark.parametrize: one path for each match, or one skip."""
+    paths = sorted(SHARED.glob(pattern))
+    absent = pytest.param(None, marks=pytest.mark.skip(reason=f"no {pattern} in ../shared"), id="absent")
+    return [pytest.param(path, id=path.name) for path in paths] or [absent]
+
+
+def published(path):
+    """A file of ../shared/models, and its model with only the hints that a user would have to give."""
+    case = tomllib.loads(path.read_text(encoding="utf-8"))
+    dfe = case["dfe"] if case.get("dfe_given") else None
+    split = case["new_infections"] if case.get("split_given") else None
+    return case, symmal.Model(case["model"], dfe=dfe, new_infections=split)
