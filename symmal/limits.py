@@ -26,3 +26,9 @@ EXPANDED_TERMS = 200_000
 
 ARRAY_ELEMENTS = 100_000_000
 """Elements of one indexed state or parameter in one run."""
+
+TABLE_BYTES = 100_000_000
+"""Size of a file of data or of a matrix."""
+
+TABLE_CELLS = 10_000_000
+"""Cells in a table of data or in a matrix."""
