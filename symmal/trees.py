@@ -38,10 +38,17 @@ def names_in(*trees: sp.Basic) -> list[str]:
     return list(dict.fromkeys(map(name_of, leaves(*trees))))
 
 
+def decimal(number: sp.Float) -> sp.Rational:
+    """The shortest decimal that the Float stands for: 0.28 is 7/25."""
+    return sp.Rational(repr(float(number)) if number._prec <= 53 and 1e-300 < abs(number) < 1e300 else str(number))
+
+
 def written(func: type[sp.Basic], args: Sequence[sp.Basic]) -> sp.Basic:
     """The node func(*args), unevaluated."""
     if func in (sp.Add, sp.Mul):
         return func._from_args(tuple(args), True)
+    if func is sp.Piecewise:
+        return sp.Basic.__new__(func, *(sp.Basic.__new__(ExprCondPair, *pair) for pair in args))
     if func in (sp.Tuple, ExprCondPair):
         return sp.Basic.__new__(func, *args)
     if func in (sp.Sum, sp.Product):
@@ -85,3 +92,20 @@ def rewritten(tree: sp.Basic, replace: Callable[[sp.Basic], sp.Basic | None]) ->
         return done[node]
 
     return visit(tree)
+
+
+class Pickled:
+    """Pickles as the written tree that it holds. SymPy would evaluate the tree itself on the way back."""
+
+    def __init__(self, tree: sp.Basic) -> None:
+        self._tree = tree
+
+    def __reduce__(self) -> tuple[Callable[..., sp.Basic], tuple[object, ...]]:
+        tree = self._tree
+        if not tree.args or tree.is_Indexed:
+            return _itself, (tree,)
+        return written, (tree.func, tuple(map(Pickled, tree.args)))
+
+
+def _itself(tree: sp.Basic) -> sp.Basic:
+    return tree

@@ -12,14 +12,9 @@ import sympy as sp
 from symmal import limits
 from symmal.errors import LimitError, ModelError, Place
 from symmal.system import TIME, Range, generality
-from symmal.trees import name_of, nodes, rewritten
+from symmal.trees import decimal, name_of, nodes, rewritten
 
 _UNDEFINED = (sp.S.ComplexInfinity, sp.S.NaN, sp.S.Infinity, sp.S.NegativeInfinity, sp.S.ImaginaryUnit)
-
-
-def decimal(number: sp.Float) -> sp.Rational:
-    """The shortest decimal that the Float stands for: 0.28 is 7/25."""
-    return sp.Rational(repr(float(number)) if number._prec <= 53 and 1e-300 < abs(number) < 1e300 else str(number))
 
 
 class Exact:
@@ -60,7 +55,7 @@ class Exact:
             return self._symbols.get(node.name, node)
         if isinstance(node, sp.Indexed):
             return self._symbols[node.base.name][tuple(map(self._evaluate, node.indices))]
-        if isinstance(node, sp.Tuple):
+        if type(node) is sp.Tuple:  # the range of a sum; a branch of a Piecewise is a subclass
             return sp.Tuple(*map(self._evaluate, node))
         return None
 
