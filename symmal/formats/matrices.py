@@ -17,6 +17,7 @@ from symmal.formats.tables.numbers import Cell, is_gap, is_number
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _LABEL_HEADING = re.compile(r"|(age|group|class|index|id|label|name|patch|i)([\W_].*|group)?", re.IGNORECASE)
 _AGE_BAND = re.compile(r"[<>≤≥]=? ?\d+|\d+ ?\+|\d+ ?[-–] ?\d+")
+_FAULT = re.compile(r"#.*|-?inf(inity)?", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?totals?|sum", re.IGNORECASE)
 
 
@@ -36,7 +37,7 @@ def read_matrix(data: Any) -> np.ndarray:
     if hasattr(data, "rename_axis") and data.index.nlevels == 1:
         data = data.rename_axis(None)  # an empty corner marks the index as labels
     grid = _only_grid(read_grids(data))
-    header, body = _header_and_body(grid)
+    header, body = _words_first(*_header_and_body(grid))
     labelled = _has_labels(grid, header, body)
     header, body = _without_totals(header, body, labelled)
     cells = [(row, cell) for row in body for cell in row.cells[labelled:]]
@@ -68,9 +69,7 @@ def _header_and_body(grid: Grid) -> tuple[list[Cell] | None, list[Row]]:
         raise InputError(f"{grid.source} holds no numbers. Give a matrix or a column of numbers.")
     above, body = rows[: numeric[0]], rows[numeric[0] : numeric[-1] + 1]
     width = max(len(row.cells) for row in body)
-    for row in rows[numeric[-1] + 1 :]:
-        if len(row.cells) == width and (width > 1 or is_gap(row.cells[0])):
-            raise InputError("this row of the matrix has no numbers. Correct or remove it.", grid.place(row))
+    _refuse_lost_rows(grid, above, rows[numeric[-1] + 1 :], width)
     header = above[-1].cells if above and len(above[-1].cells) >= min(width, max(2, width - 1)) else None
     if header is None and len(body) > 1 and _is_header(grid, body, width):
         header = body.pop(0).cells
@@ -80,6 +79,30 @@ def _header_and_body(grid: Grid) -> tuple[list[Cell] | None, list[Row]]:
     if header is None and grid.delimiter == "," and width == 2:
         _refuse_decimal_commas(grid, body, titled=bool(above))
     return header and [*[""] * (width - len(header)), *header][-width:], body
+
+
+def _refuse_lost_rows(grid: Grid, above: Sequence[Row], below: Sequence[Row], width: int) -> None:
+    """A first or last row whose numbers are missing must not pass for a header or a note."""
+    lost = [row for row in below if len(row.cells) == width > 1 or " " not in text_of(row.cells[0])]
+    lost += [row for earlier, row in itertools.pairwise(above) if len(row.cells) < len(earlier.cells) == width]
+    for row in above:
+        is_labelled = len(row.cells) < 3 and _AGE_BAND.fullmatch(text_of(row.cells[0]))
+        is_void = is_gap(row.cells[-1]) or _FAULT.fullmatch(text_of(row.cells[-1]))
+        if is_void or (is_labelled and not all(_AGE_BAND.fullmatch(text_of(cell)) for cell in row.cells[1:] or [""])):
+            lost.append(row)
+    if lost:
+        raise InputError("this row of the matrix has no numbers. Correct or remove it.", grid.place(lost[0]))
+
+
+def _words_first(header: list[Cell] | None, body: list[Row]) -> tuple[list[Cell] | None, list[Row]]:
+    """Columns of words on the right are notes, or the labels if there are none on the left."""
+    columns = list(zip(*(row.cells for row in body), strict=True))
+    kept = list(range(len(columns)))
+    while len(kept) > 1 < len(body) and not any(is_number(cell) or is_gap(cell) for cell in columns[kept[-1]]):
+        kept.pop()
+    if len(kept) < len(columns) and not _are_words(columns[0]) and not (header and _names_labels(header)):
+        kept.insert(0, len(kept))
+    return header and [header[k] for k in kept], [Row(row.line, [row.cells[k] for k in kept]) for row in body]
 
 
 def _without_margins(rows: Sequence[Row]) -> list[Row]:
@@ -93,12 +116,14 @@ def _is_header(grid: Grid, body: Sequence[Row], width: int) -> bool:
     first, side = body[0].cells, [row.cells[0] for row in body[1:]]
     if len(first) < width:
         return len(first) == width - 1 and (first == side or _counts(first) or _are_words(first))
-    if first[0] == "" or _are_words(first[1:]) or (width > 2 and not is_number(first[0]) and first[1:] == side):
+    if (_are_words(first[1:]) and not _are_words([row.cells[-1] for row in body[1:]])) or (
+        width > 2 and not is_number(first[0]) and first[1:] == side
+    ):
         return True
     if _are_words(side):
-        return len(side) == width - 1 > 1 and _are_numbered(grid, body[0], first[1:])
+        return first[0] == "" or (len(side) == width - 1 > 1 and _are_numbered(grid, body[0], first[1:]))
     if not is_number(first[0]):
-        return True
+        return _rise(first[1:]) and _rise(side)
     if len(side) == width - 1 > 1 and first[1:] == side and _rise(side):
         return _are_numbered(grid, body[0], side)
     return len(side) == width > 1 and _are_numbered(grid, body[0], first)

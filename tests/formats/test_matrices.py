@@ -43,6 +43,7 @@ SQUARES = {
     "blanks and decimal commas": framed().replace(",", " ").replace(".", ","),
     "margins": ",,,,\n" + "\n".join(f",{line}," for line in LINES),
     "totals": ",a,b,c,Total\na,2.5,1,0.25,3.75\nb,1,3,2,6\nc,0.5,2,4,6.5\nTotal,4,6,6.25,16.25",
+    "labels last": "c,b,a,who\n0.25,1,2.5,a\n2,3,1,b\n4,2,0.5,c",
     "columns in another order": ",c,a,b\na,0.25,2.5,1\nb,2,1,3\nc,4,0.5,2",
 }
 
@@ -60,6 +61,8 @@ def test_a_matrix_reads_the_same_however_it_is_saved(read, text):
         "N\n1200\n3400\n560",
         "a,b,c\n1200,3400,560",
         "N,1200,3400,560",
+        "1200,young\n3400,adult\n560,old",
+        'a,"1,200"\nb,"3,400"\nc,560',
         "age,N\n0,1200\n18,3400\n65,560",
         "1,1200\n2,3400\n3,560",
         "0-17;1 200\n18-64;3 400\n65+;560",
@@ -88,6 +91,10 @@ def test_small_whole_numbers_are_entries(read, matrix):
         ("1,5,3\n4o,5,6\n7,8,9", "line 2: the matrix has '4o'"),
         ("0.5;1,5\n1;2", "does not suit the decimal mark"),
         ("1,5\n2,2\nNA,NA", "line 3: this row of the matrix has no numbers"),
+        ("age,N\n0-4,NaN\n5+,3", "line 2: this row of the matrix has no numbers"),
+        ("who,N\nyoung,\nold,3", "line 2: this row of the matrix has no numbers"),
+        ("who,N\nyoung,3\nold,", "line 3: this row of the matrix has no numbers"),
+        ("n/a,1,0.25\n1,3,2\n0.5,2,4", "line 1: the matrix has a gap"),
         ("a,b", "no numbers"),
         ("", "is empty"),
     ],

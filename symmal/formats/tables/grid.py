@@ -22,7 +22,7 @@ from symmal.formats.tables.numbers import Cell, decimal_mark, is_doubtful, is_ga
 
 _DELIMITERS = "\t;|, "
 _SAMPLE_LINES = 300
-_COMMENT = re.compile(r"\s*(#(?!N/A)|//|%)+\s*")
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|%)+\s*")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
@@ -159,7 +159,7 @@ def _workbook_grids(content: bytes, source: str, sheet: str | None) -> list[Grid
 
 def _sheet_grid(page: Any, source: str) -> Grid:
     page.reset_dimensions()  # some programs state them wrongly
-    rows = (Row(n, [_cell(value) for value in row]) for n, row in enumerate(page.iter_rows(values_only=True), 1))
+    rows = (Row(n, [cell_of(value) for value in row]) for n, row in enumerate(page.iter_rows(values_only=True), 1))
     return Grid(source, _kept(rows, source))
 
 
@@ -180,7 +180,7 @@ def _memory_grid(data: Any) -> Grid:
         raise InputError(f"The columns differ in length: {lengths}. Fill the gaps with NaN.")
     else:
         rows = [[name for name, _ in columns], *map(list, zip(*(column for _, column in columns), strict=True))]
-    numbered = (Row(n, [_cell(value) for value in row]) for n, row in enumerate(rows, 1))
+    numbered = (Row(n, [cell_of(value) for value in row]) for n, row in enumerate(rows, 1))
     return Grid("data", _kept(numbered, "data"), has_header=columns is not None)
 
 
@@ -201,13 +201,13 @@ def _named_columns(data: Any) -> list[tuple[Any, list[Any]]] | None:
     return [(name, list(data[name])) for name in names or data]
 
 
-def _cell(value: Any) -> Cell:
+def cell_of(value: Any) -> Cell:
     if isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64):
         return "" if value != value else float(value)
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, datetime.timedelta | np.timedelta64):
-        return _cell(value / np.timedelta64(1, "D").astype(type(value) if isinstance(value, np.generic) else object))
+        return cell_of(value / np.timedelta64(1, "D").astype(type(value) if isinstance(value, np.generic) else object))
     return "" if value is None or value is np.ma.masked else _unquoted(str(value).translate(_INVISIBLE))
 
 

@@ -10,7 +10,7 @@ Cell = str | float
 """Text from a file, or a number from a workbook or an array. An empty cell is ""."""
 
 _GAPS = {"", *"na n/a n.a. #n/a #na <na> nan nat null none nd n.d. nr missing - -- – — . .. ... … ? \\n".split()}
-_SPELLING = str.maketrans({"−": "-", "–": "-", "’": "'", " ": "'", "\xa0": "'", "\u202f": "'", "\u2009": "'"})
+_SPELLING = str.maketrans("−–．，’ \xa0\u202f\u2009", "--.,'''''")
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -71,7 +71,9 @@ def _proven_mark(cells: Iterable[Cell]) -> str | None:
 
 
 def _cross_a_thousand(cells: Sequence[Cell], doubtful: Sequence[str], mark: str) -> bool:
-    """Whether these look like counts that pass 1000, as in 86, 950, 1.234."""
+    """Whether these look like counts that pass 1000, as in 86, 950, 1.234; or 86, 12.000, which no one format writes."""
     plain = [int(cell) for cell in cells if isinstance(cell, str) and cell.isdecimal() and len(cell) < 20]
     smallest = min(abs(number(cell, mark) or 0) for cell in doubtful)
-    return len(plain) > 1 and 100 <= max(plain) < 1000 and smallest < 10
+    if not 10 <= max(plain, default=0) < 1000:
+        return False
+    return any(cell.endswith("0") for cell in doubtful) or (len(plain) > 1 and max(plain) >= 100 > 10 * smallest)
