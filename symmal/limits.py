@@ -3,6 +3,12 @@
 TEXT_CHARACTERS = 1_000_000
 """Length of a model's text."""
 
+STATEMENT_TOKENS = 50_000
+"""Names, numbers and signs in one statement."""
+
+MACRO_TOKENS = 200_000
+"""What the macros of a LaTeX file, or the arrays of an XPP file, may expand to."""
+
 NESTING = 40
 """Brackets, powers and signs inside one another."""
 
@@ -32,3 +38,15 @@ TABLE_BYTES = 100_000_000
 
 TABLE_CELLS = 10_000_000
 """Cells in a table of data or in a matrix."""
+
+FIXED_STEPS = 10**10
+"""Steps of a given size in one run of a simulation."""
+
+CHOSEN_STEPS = 5_000_000
+"""Steps that a method may choose in one compiled run of a small model. Large models and Python get fewer."""
+
+RESULT_NUMBERS = 2_000_000_000
+"""Numbers that one simulation stores."""
+
+DIGITS = 200
+"""Precision of a simulation with mpmath."""
