@@ -50,3 +50,6 @@ RESULT_NUMBERS = 2_000_000_000
 
 DIGITS = 200
 """Precision of a simulation with mpmath."""
+
+CHANGES = 500
+"""Times in the `changes` of a simulation. Each is compiled; a series has no limit."""
