@@ -2,8 +2,135 @@
 
 from __future__ import annotations
 
-from symmal.model.base import Base
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from symmal.errors import InputError
+from symmal.formats.hints import read_expression
+from symmal.formats.matrices import with_matrices
+from symmal.model.base import Base, Names
+from symmal.numeric import solution
+from symmal.numeric.inputs import named, with_grid
+from symmal.numeric.interventions import Changes, key_name
+from symmal.numeric.options import Options
+from symmal.numeric.program import Observable
+from symmal.numeric.rates import rate_function
+from symmal.numeric.simulator import Simulator
+from symmal.system import System
+from symmal.trees import name_of
+from symmal.values import Values
+
+
+class Solution(solution.Solution):
+    __doc__ = solution.Solution.__doc__
+
+    def plot(self, names: Names | None = None, ax: Any = None) -> Any:
+        """Draw these names, or all, against time; many runs as a median with bands. Returns the matplotlib axes."""
+        from symmal.report.figures.series import plot_series
+
+        return plot_series(self.t, self._elements(self, len(self._runs) + 1, _names(names)), ax)
 
 
 class SimulationMethods(Base):
-    pass
+    def simulate(
+        self,
+        times: Any,
+        initial: Values | None = None,
+        values: Values | None = None,
+        method: str = "rk4",
+        step: float | None = None,
+        threads: int | None = None,
+        *,
+        rtol: float = 1e-6,
+        atol: float = 1e-12,
+        digits: int = 30,
+        start: float | None = None,
+        changes: Changes | None = None,
+        series: Mapping[Any, Any] | None = None,
+        grid: Values | None = None,
+        observe: Mapping[str, Any] | Iterable[str] | None = None,
+        keep: Names | None = None,
+        summary: Names | None = None,
+        check: bool = True,
+        compiled: bool = True,
+        client: Any = None,
+        progress: bool | None = None,
+    ) -> Solution:
+        """Integrate the equations. Arrays in `values` or `initial` make one run for each element.
+
+        times: the increasing output times, or one end time. The run starts at the first of them, or at `start`.
+        method: "euler", "heun", "rk4", the adaptive "rk45", "lsoda" for stiff models, or "mpmath" with `digits`.
+        step: the longest step. Without it, each run gets one that meets `rtol` and `atol`.
+        changes: new values from given times on, as in {30: {"beta": 0.1}} or {30: {"S": "S/2"}}.
+        series: tabulated parameters, as in {"beta": (times, values)}, or (times, values, "step") not to interpolate.
+        grid: lists of values for parameters or initial states; every combination is run, with an axis for each name.
+        observe: further outputs, as in {"cases": "cumulative(beta*S*I/N)"}; also "incidence(...)" or any expression.
+        keep: the states and definitions to store. The default is all states.
+        summary: store only "peak" (with its time) and "final"; add "paths" to store those too.
+        check: warn about negative compartments, overflow, stiffness and steps that are too large.
+        compiled: False takes the NumPy reference path.
+        threads, client: the number of threads, by default one for each core; or a distributed.Client to run on.
+        progress: whether to show a bar. The default shows one on long work in a terminal or a notebook.
+        """
+        system, values, initial = self._system, with_matrices(values), with_matrices(initial)
+        if grid is not None:
+            values, initial = with_grid(system, values, initial, grid)
+        stored = ("paths",) if summary is None else _names(summary) or ()
+        options = Options(method, step, rtol, atol, digits, stored, check, compiled, threads, client, progress)
+        kept, observed = _outputs(system, keep, observe)
+        simulator = Simulator(
+            system, times, options, start, kept, observed, _changes(system, changes), named(series, "series"), Solution
+        )
+        return simulator(values, initial)  # type: ignore[return-value]
+
+    def lambdify(self, values: Values | None = None) -> Callable[[float, Any], np.ndarray]:
+        """f(t, y) = dy/dt, for SciPy and friends. y holds the states in order, each indexed one flattened."""
+        return rate_function(self._system, with_matrices(values))
+
+
+def _names(names: Names | None) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, str):
+        return (names,) if "(" in names else tuple(name.strip() for name in names.split(","))
+    return tuple(map(key_name, names if isinstance(names, Iterable) else [names]))
+
+
+def _outputs(system: System, keep: Names | None, observe: Any) -> tuple[tuple[str, ...] | None, dict[str, Observable]]:
+    if observe is None:
+        return _names(keep), {}
+    if not isinstance(observe, Mapping):
+        items = observe if isinstance(observe, Iterable) and not isinstance(observe, str) else [observe]
+        observe = {str(item): item for item in items}
+    own = {*system.state_names, *map(name_of, system.definitions)}
+    plain = [name for name, given in observe.items() if name in own and str(given) == name]
+    kept = (*(system.state_names if keep is None else _names(keep) or ()), *plain)
+    return kept, {str(name): _observable(system, given) for name, given in observe.items() if name not in plain}
+
+
+def _observable(system: System, given: Any) -> Observable:
+    match: Any = isinstance(given, str) and re.fullmatch(r"\s*(cumulative|incidence)\s*(\(.*\))\s*", given, re.DOTALL)
+    if not match:
+        return Observable(read_expression(system, given, "observe"))
+    depths = np.cumsum([(letter == "(") - (letter == ")") for letter in match[2]])
+    if not depths[:-1].all():
+        raise InputError(f"In observe, {match[1]}(...) must enclose the whole expression, but has {given!r}.")
+    return Observable(read_expression(system, match[2], "observe"), match[1])
+
+
+def _changes(system: System, changes: Any) -> Changes:
+    """The changes with their formulas and files read. What has another form is left for the Simulator to refuse."""
+
+    def read(change: Any) -> Any:
+        if not isinstance(change, Mapping):
+            return change
+        plain = {k: v for k, v in change.items() if isinstance(v, str) and key_name(k) not in system.families}
+        arrays = with_matrices({key: value for key, value in change.items() if key not in plain}) or {}
+        return {**arrays, **{key: read_expression(system, text, f"the change of {key}") for key, text in plain.items()}}
+
+    if isinstance(changes, Mapping):
+        return {time: read(change) for time, change in changes.items()}
+    return {} if changes is None else changes

@@ -1,0 +1,110 @@
+"""symmal simulate: integrate a model, and print a table or JSON or save a plot."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from symmal import files, limits
+from symmal.cli.arguments import Commands, assignments, command, emit, model_of
+from symmal.errors import InputError, LimitError
+from symmal.model import Model
+from symmal.model.simulation import Solution
+from symmal.numeric.options import METHODS
+
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+def register(commands: Commands) -> None:
+    summary = "integrate the equations and print CSV; -o takes .csv, .json, .png, .pdf or .svg"
+    add = command(commands, "simulate", summary, run, hints=False).add_argument
+    add("--times", default="0:100", metavar="0:100:1", help="END, START:END, START:END:EVERY or a list such as 0,7,30")
+    add("--initial", action="append", default=[], metavar="NAME=VALUE", help="a state's initial value")
+    add("--change", action="append", default=[], metavar="30:NAME=VALUE", help="a new value from a time on")
+    add("--grid", action="append", default=[], metavar="NAME=[A,B]", help="run every combination of these values")
+    add("--observe", action="append", metavar="EXPR", help="a further output, such as N or 'cumulative(beta*S*I/N)'")
+    add("--keep", metavar="S,I", help="the states to report (default: all)")
+    add("--summary", action="store_true", help="report each peak, its time and the final value instead of paths")
+    add("--method", default="rk4", choices=METHODS, help="default: rk4")
+    add("--step", type=float, help="the longest step (default: one that meets --rtol)")
+    add("--rtol", type=float, default=1e-6, help="relative tolerance (default: 1e-6)")
+    add("--atol", type=float, default=1e-12, help="absolute tolerance (default: 1e-12)")
+    add("--digits", type=int, default=30, help="precision of --method mpmath (default: 30)")
+    add("--threads", type=int, help="default: one for each core")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    model, suffix = model_of(arguments), Path(arguments.output or "").suffix.lower()
+    if suffix in _PICTURES and (arguments.json or arguments.summary):
+        raise InputError(f"{arguments.output} is a plot of paths. Leave out --json and --summary, or write to .csv.")
+    solution = model.simulate(
+        _times(arguments.times),
+        assignments(model, arguments.initial, "--initial"),
+        assignments(model, arguments.set),
+        changes=_changes(model, arguments.change),
+        grid=assignments(model, arguments.grid, "--grid") or None,
+        summary=["peak", "final"] if arguments.summary else None,
+        **{
+            o: getattr(arguments, o) for o in ("method", "step", "threads", "rtol", "atol", "digits", "observe", "keep")
+        },
+    )
+    arguments.json = arguments.json or suffix == ".json"
+    if arguments.json:
+        emit(arguments, "", _data(solution, arguments.summary))
+    elif suffix in _PICTURES:
+        _save_plot(solution, arguments.output)
+    elif arguments.output:
+        solution.to_csv(arguments.output)
+    else:
+        sys.stdout.write(solution.to_csv() or "")
+
+
+def _times(text: str) -> Any:
+    try:
+        numbers = [float(part) for part in text.split(":" if ":" in text else ",")]
+        if ":" not in text:
+            return numbers if len(numbers) > 1 else numbers[0]
+        start, end, every = numbers if len(numbers) == 3 else (*numbers, (numbers[1] - numbers[0]) / 100)
+        count = int(np.ceil((end - start) / every * (1 - 1e-9)))
+        if count < 1 or every < 0:
+            raise ValueError
+    except (ValueError, ArithmeticError):
+        raise InputError(f"--times is {text}. Give rising numbers such as 100, 0:100, 0:100:0.5 or 0,7,30.") from None
+    if count > limits.TABLE_CELLS:
+        raise LimitError(f"--times {text} is past the limit of {limits.TABLE_CELLS:,} times. Ask for fewer.")
+    # Rounded, so that the table says 0.3 rather than 0.30000000000000004.
+    return [*(float(f"{start + k * every:.15g}") for k in range(count)), end]
+
+
+def _changes(model: Model, items: list[str]) -> dict[float, dict[str, Any]]:
+    changes: dict[float, dict[str, Any]] = {}
+    for item in items:
+        time, _, assignment = item.partition(":")
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        try:
+            change = changes.setdefault(float(time), {})
+        except ValueError:
+            raise InputError(f"--change takes TIME:NAME=VALUE, as in 30:beta=0.1, but has {item!r}.") from None
+        is_formula = text and not text.startswith("[") and name not in model._system.families
+        change |= {name: text} if is_formula else assignments(model, [assignment], "--change")
+    return changes
+
+
+def _data(solution: Solution, is_summary: bool) -> dict[str, Any]:
+    about = {"method": solution.method, "step": solution.step, "compiled": solution.compiled}
+    if is_summary:
+        return about | {kind: getattr(solution, kind) for kind in ("peak", "peak_time", "final")}
+    return about | {"t": solution.t, "states": dict(solution)}
+
+
+def _save_plot(solution: Solution, path: str) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained")
+    solution.plot(ax=figure.subplots())
+    with files.replacing(path) as scratch:
+        figure.savefig(scratch, dpi=150)

@@ -1,0 +1,81 @@
+"""What an engine is given, and what it gives back."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from symmal import limits
+from symmal.numeric.options import Options
+from symmal.numeric.program import Program
+from symmal.numeric.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All that the runs of one simulation share."""
+
+    program: Program
+    timeline: Timeline
+    options: Options
+    runs: int
+    varying: frozenset[str]
+    """The indexed parameters that differ from run to run."""
+
+    @property
+    def rows(self) -> int:
+        """Results of one run: the outputs at each stored time, and then their peaks and the times of those."""
+        return self.program.outputs.layout.size * (len(self.timeline.times) + 2 * self.options.peaks)
+
+    @property
+    def most_steps(self) -> int:
+        """Where a method that picks its own steps gives up."""
+        is_compiled = self.options.compiled and self.options.method != "lsoda"
+        most = limits.CHOSEN_STEPS if is_compiled else limits.CHOSEN_STEPS // 100
+        return min(most, max(10_000, limits.CHOSEN_STEPS * 1000 // self.program.cost)) + 8 * len(self.timeline.stops)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Some of the runs. The first axis of each array has the length `count`, or 1 if the runs share it."""
+
+    count: int
+    inputs: Mapping[str, np.ndarray]
+    """Initial states, parameters and tables."""
+    halvings: np.ndarray
+    """How often each run's steps, or an adaptive method's tolerances, are cut in two."""
+    halt: ctypes.c_int64 = field(default_factory=ctypes.c_int64)
+    """Set by another thread to make the engine give up."""
+
+    def take(self, runs: np.ndarray | slice) -> Batch:
+        def part(array: np.ndarray) -> np.ndarray:
+            return array if len(array) == 1 else array[runs]
+
+        inputs = {name: part(array) for name, array in self.inputs.items()}
+        return replace(self, count=len(np.arange(self.count)[runs]), inputs=inputs, halvings=part(self.halvings))
+
+
+class Log(NamedTuple):
+    """For each run, the first time of each kind of trouble (infinite if there was none), and its number of steps."""
+
+    negative: np.ndarray
+    coarse: np.ndarray
+    failed: np.ndarray
+    steps: np.ndarray
+
+
+class Outcome(NamedTuple):
+    results: np.ndarray
+    """Job.rows rows, with a column for each run."""
+    log: np.ndarray
+    """The rows of a Log."""
+    end: Callable[[], Mapping[str, np.ndarray]]
+    """The states and parameters as they were left."""
+
+
+Engine = Callable[[Job, Batch, np.ndarray | None], Outcome]
+"""Integrates a batch. It may leave the results in the array that it is offered, which saves a copy."""

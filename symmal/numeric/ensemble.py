@@ -1,0 +1,216 @@
+"""Sharing the runs of a simulation among threads, or among the workers of a Dask cluster.
+
+Runs never affect one another, so neither the size of the batches nor where they run changes a bit of the result.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import math
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from concurrent import futures
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symmal.errors import LimitError, import_extra
+from symmal.numeric.accuracy import refined
+from symmal.numeric.batch import Batch, Job, Log
+from symmal.numeric.engines import engine_for
+
+_ALIGNMENT = 32
+"""Batches start at multiples of this, which every number of vector lanes divides."""
+
+_BATCH_NUMBERS = 2**19
+_BATCH_OPERATIONS = 2e9
+_BRIEF_OPERATIONS = 1e8
+_QUIET_SECONDS = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """The inputs of all runs. Each array has one axis, which may have length 1, for each axis of `shape`."""
+
+    shape: tuple[int, ...]
+    inputs: Mapping[str, np.ndarray]
+    halvings: np.ndarray
+
+    def batch(self, first: int, last: int) -> Batch:
+        rank = len(self.shape)
+        where = (slice(first, last),) if rank == 1 else np.unravel_index(np.arange(first, last), self.shape)
+
+        def part(array: np.ndarray) -> np.ndarray:
+            if math.prod(array.shape[:rank]) == 1:
+                return array.reshape(1, *array.shape[rank:])
+            return np.broadcast_to(array, self.shape + array.shape[rank:])[where]
+
+        return Batch(last - first, {name: part(array) for name, array in self.inputs.items()}, part(self.halvings))
+
+
+class Report(NamedTuple):
+    """What is kept of the logs: little, since there may be millions of runs."""
+
+    runs: np.ndarray
+    """The runs that had trouble, and the one that took most steps."""
+    log: np.ndarray
+    """Their columns of the Log."""
+    inexact: np.ndarray
+    """The runs whose steps ran out before they met the tolerances."""
+
+
+class Results(NamedTuple):
+    numbers: np.ndarray
+    """Job.rows rows, with a column for each run."""
+    halvings: np.ndarray
+    report: Report
+
+
+def solve(job: Job, batch: Batch, first: int = 0, out: np.ndarray | None = None) -> Results:
+    """The results of one batch, whose runs are numbered from `first`."""
+    engine = engine_for(job.options)
+    if job.options.chooses_step:
+        outcome, halvings, inexact = refined(engine, job, batch)
+    else:
+        outcome, halvings, inexact = engine(job, batch, out), batch.halvings, np.zeros(0, int)
+    noted = np.isfinite(outcome.log[:-1]).any(axis=0)
+    noted[Log(*outcome.log).steps.argmax()] = True
+    return Results(
+        outcome.results, halvings, Report(first + np.flatnonzero(noted), outcome.log[:, noted], first + inexact)
+    )
+
+
+def solve_all(job: Job, ensemble: Ensemble) -> Results:
+    options = job.options
+    operations = job.runs * job.timeline.steps * job.program.cost * 2.0 ** ensemble.halvings.max()
+    is_brief = operations < _BRIEF_OPERATIONS and not (options.is_adaptive or options.chooses_step)
+    if is_brief and job.runs * job.rows <= _BATCH_NUMBERS and options.client is None and not options.progress:
+        return solve(job, ensemble.batch(0, job.runs))
+    try:
+        numbers: np.ndarray = np.empty((job.rows, job.runs), object if options.method == "mpmath" else float)
+    except MemoryError:
+        raise LimitError(
+            'The results do not fit in memory. Ask for fewer times, or summary=["peak", "final"].'
+        ) from None
+    halvings, reports = np.empty(job.runs, np.int8), {}
+    with _progress(job) as advance:
+        for span, part in (_on_threads if options.client is None else _on_cluster)(job, ensemble, numbers, advance):
+            if not np.may_share_memory(part.numbers, numbers):
+                numbers[:, span] = part.numbers
+            halvings[span], reports[span.start] = part.halvings, part.report
+            advance(span.stop - span.start)
+    ordered = zip(*(reports[first] for first in sorted(reports)), strict=True)
+    return Results(numbers, halvings, Report(*(np.concatenate(parts, axis=-1) for parts in ordered)))
+
+
+def _spans(job: Job, workers: int, scale: int = 1) -> list[slice]:
+    """Batches that fit in a cache, end soon, and are numerous enough to keep the workers busy."""
+    program = job.program
+    if job.options.method in ("lsoda", "mpmath"):
+        size = 1
+    else:
+        inputs = program.states.size + sum(math.prod(program.parameters.shapes[name]) for name in job.varying)
+        most = min(
+            scale * _BATCH_NUMBERS / (job.rows + inputs + len(job.timeline.stops) * program.tabulated.size),
+            scale * _BATCH_OPERATIONS / (job.timeline.steps * program.cost),
+            job.runs / (4 * workers) if workers > 1 else job.runs,
+        )
+        size = math.ceil(most / _ALIGNMENT) * _ALIGNMENT
+    return [slice(first, min(first + size, job.runs)) for first in range(0, job.runs, size)]
+
+
+def _on_threads(
+    job: Job, ensemble: Ensemble, numbers: np.ndarray, advance: Callable[[int], None]
+) -> Iterator[tuple[slice, Results]]:
+    halt = ctypes.c_int64(0)
+
+    def work(span: slice) -> tuple[slice, Results]:
+        batch = replace(ensemble.batch(span.start, span.stop), halt=halt)
+        return span, solve(job, batch, span.start, numbers[:, span])
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    threads = min(job.options.threads or cores, 4 * cores)
+    if job.options.method in ("lsoda", "mpmath"):  # these keep global state, so they stay on the caller's thread
+        yield from map(work, _spans(job, 1))
+        return
+    # The caller's thread only waits, which leaves it free to hear Ctrl-C.
+    with futures.ThreadPoolExecutor(threads) as pool:
+        try:
+            pending = [pool.submit(work, span) for span in _spans(job, threads)][::-1]
+            while pending:
+                if futures.wait(pending[-1:], timeout=0.25).done:
+                    yield pending.pop().result()
+                advance(0)
+        finally:
+            halt.value = 1
+            pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(
+    job: Job, ensemble: Ensemble, _: np.ndarray, advance: Callable[[int], None]
+) -> Iterator[tuple[slice, Results]]:
+    distributed = import_extra("distributed", "dask", "A sweep on a cluster")
+    client, threads = job.options.client, max(1, sum(job.options.client.nthreads().values()))
+    # A task rather than scattered data, so that the scheduler can make it again if its worker is lost.
+    shared = client.submit(_unpacked, _packed(replace(job, options=replace(job.options, client=None))), pure=False)
+    waiting, running = _spans(job, threads, scale=8)[::-1], {}
+    finished = distributed.as_completed(loop=client.loop)
+    try:
+        while waiting or running:
+            while waiting and len(running) < 4 * threads:
+                span = waiting.pop()
+                future = client.submit(
+                    _solve, shared, _packed(ensemble.batch(span.start, span.stop)), span.start, pure=False
+                )
+                running[future] = span
+                finished.add(future)
+            future = next(finished)
+            results = future.result()
+            yield running.pop(future), results
+    finally:
+        client.cancel([shared, *running])
+
+
+def _packed(item: object) -> bytes:
+    """Dask would search a dataclass for futures and rebuild it."""
+    import pickle
+
+    return pickle.dumps(item)
+
+
+def _unpacked(data: bytes) -> Any:
+    import pickle
+
+    return pickle.loads(data)
+
+
+def _solve(job: Job, batch: bytes, first: int) -> Results:
+    return solve(job, _unpacked(batch), first)
+
+
+@contextlib.contextmanager
+def _progress(job: Job) -> Iterator[Callable[[int], None]]:
+    """A function that counts finished runs. Unless asked for, the bar shows only on long work that someone watches."""
+    wanted, began, done = job.options.progress, time.monotonic(), 0
+    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    bar = None
+
+    def advance(runs: int) -> None:
+        nonlocal bar, done
+        if bar is None and (wanted or (wanted is None and is_watched and time.monotonic() - began > _QUIET_SECONDS)):
+            from tqdm import tqdm
+
+            bar = tqdm(total=job.runs, initial=done, unit=" runs", miniters=0, leave=bool(wanted))
+        done += runs
+        if bar is not None:
+            bar.update(runs)
+
+    try:
+        yield advance
+    finally:
+        if bar is not None:
+            bar.close()

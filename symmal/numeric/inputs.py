@@ -1,0 +1,66 @@
+"""Forms of `values` that only a simulation knows: grids, the totals of closed populations, and exact numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from symmal.errors import InputError
+from symmal.numeric.functions import lambdified
+from symmal.numeric.interventions import key_name
+from symmal.numeric.solvers import precise
+from symmal.system import System
+from symmal.trees import name_of
+from symmal.values import Values
+
+
+def named(mapping: Values | None, what: str) -> dict[str, Any]:
+    if mapping is not None and not hasattr(mapping, "items"):
+        raise InputError(f'{what} must map names to numbers, as in {{"beta": 0.3}}, but is a {type(mapping).__name__}.')
+    return {} if mapping is None else {key_name(key): value for key, value in mapping.items()}
+
+
+def without_totals(system: System, values: Values | None) -> dict[str, Any]:
+    """The values without S_0 and its like, which matter to R0 alone."""
+    totals = {system.fresh_name(f"{name}_0") for name in system.state_names}
+    return {name: value for name, value in named(values, "values").items() if name not in totals}
+
+
+def with_grid(system: System, values: Values | None, initial: Values | None, grid: Values) -> tuple[Values, Values]:
+    """`values` and `initial`, with each name in `grid` along an axis of its own."""
+    values, initial, axes = named(values, "values"), named(initial, "initial"), named(grid, "grid")
+    for name, value in {**values, **initial}.items():
+        if name not in axes and np.ndim(value) > len(system.families.get(name, ())):
+            raise InputError(
+                f"{name} has several runs, and so has the grid. Put {name} in the grid, or give one value."
+            )
+    for position, (name, axis) in enumerate(axes.items()):
+        if name in system.families:
+            raise InputError(f"The grid has {name}, which is indexed. Multiply it by a plain parameter and vary that.")
+        array = np.asarray(axis, object if isinstance(axis, list | tuple) else None)
+        if array.ndim != 1:
+            raise InputError(f"In the grid, {name} must be a list of numbers, but is {axis!r:.60}.")
+        (initial if name in system.state_names else values)[name] = array.reshape(-1, *[1] * (len(axes) - position - 1))
+    return values, initial
+
+
+def precise_inputs(
+    system: System, inputs: Mapping[str, np.ndarray], values: Values, initial: Values
+) -> dict[str, np.ndarray]:
+    """The inputs as mpmath numbers, taken from their exact sources: a default of 1/7 has never been a float."""
+    convert, rank = np.frompyfunc(precise, 1, 1), next(iter(inputs.values())).ndim
+    given = {**{name_of(p): value for p, value in system.defaults.items()}, **values, **named(initial, "initial")}
+    exact = {name: convert(np.array(value, object, ndmin=rank)) for name, value in given.items()}
+    for state, rule in system.initial.items():
+        if name_of(state) not in exact:
+            names, function = lambdified([rule], "mpmath")
+            arguments = [exact[name] for name in names]
+            start = np.frompyfunc(lambda _, *a, f=function: f(*a)[0], 1 + len(names), 1)(
+                np.zeros([1] * rank), *arguments
+            )
+            exact[name_of(state)] = convert(start)
+    return {
+        name: exact[name] if name in exact and array.ndim == rank else convert(array) for name, array in inputs.items()
+    }

@@ -1,0 +1,172 @@
+"""The way in to the integrator: a Simulator is set up once, and then called with values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from symmal import limits
+from symmal.errors import InputError, LimitError, NotEstablished, did_you_mean, warn
+from symmal.numeric import diagnosis
+from symmal.numeric.batch import Job
+from symmal.numeric.engines import available
+from symmal.numeric.ensemble import Ensemble, solve_all
+from symmal.numeric.inputs import precise_inputs, without_totals
+from symmal.numeric.interventions import Changes, key_name, with_changes
+from symmal.numeric.options import Options
+from symmal.numeric.program import Observable, Program, program_of
+from symmal.numeric.solution import Solution
+from symmal.numeric.timeline import Series, Timeline, output_times
+from symmal.system import System
+from symmal.trees import name_of
+from symmal.values import Numbers, Values, resolve
+
+_LARGEST_COPY = 2**20
+
+
+def simulate(
+    system: System, times: Any, values: Values | None = None, initial: Values | None = None, **options: Any
+) -> Solution:
+    """Integrate once. `options` are the fields of Options; a Simulator offers more, and is cheaper to call again."""
+    return Simulator(system, times, Options(**options))(values, initial)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """Integrates `system` and reports at `times`. The fields are as in Model.simulate, with expressions for text."""
+
+    system: System
+    times: Any
+    options: Options = field(default_factory=Options)
+    start: float | None = None
+    keep: Collection[str] | None = None
+    observe: Mapping[str, Observable] = field(default_factory=dict)
+    changes: Changes = field(default_factory=dict)
+    series: Mapping[Any, Any] = field(default_factory=dict)
+    solution: type[Solution] = Solution
+
+    def __post_init__(self) -> None:
+        times, start = output_times(self.times, self.start)
+        for name, value in {"times": times, "start": start, "options": available(self.options)}.items():
+            object.__setattr__(self, name, value)
+        self._check_outputs()
+        if self.options.step and self._timeline.steps > limits.FIXED_STEPS:
+            raise LimitError(
+                f"A step of {self.options.step:g} makes {self._timeline.steps:.3g} steps, past the limit of "
+                f"{limits.FIXED_STEPS:,}. Use a larger step, or leave it out."
+            )
+        if self.options.method == "mpmath" and self.system.is_indexed:
+            raise NotEstablished('method="mpmath" needs a model without indices. Write it out first, with expand.')
+
+    def __call__(self, values: Values | None = None, initial: Values | None = None, halvings: Any = 0) -> Solution:
+        """The solution for these values, with the steps cut in two `halvings` times."""
+        system, changed = self._changed
+        values = without_totals(self.system, values)
+        starts = {
+            name: table.at(self._timeline.stops[:1])[0].squeeze(table.axis) for name, table in self._series.items()
+        }
+        numbers = resolve(system, {**values, **starts, **changed}, initial)
+        program = self._program(numbers)
+        numbers.require(program.parameters.shapes)
+        _check_events(numbers, self._timeline.stops[0])
+        job, ensemble = self._job(program, numbers), self._ensemble(program, numbers, halvings)
+        if self.options.method == "mpmath":
+            with mpmath.workdps(self.options.digits + 20):
+                inputs = precise_inputs(system, ensemble.inputs, {**values, **changed}, initial or {})
+            ensemble = replace(ensemble, inputs=inputs)
+        results = solve_all(job, ensemble)
+        flagged = diagnosis.examine(job, ensemble, results, numbers.runs)
+        given = [{key: _kept(value) for key, value in (mapping or {}).items()} for mapping in (values, initial)]
+        return self.solution(self, job, numbers.runs, results.numbers, results.halvings, flagged, *given)
+
+    @cached_property
+    def _changed(self) -> tuple[System, dict[str, Any]]:
+        if self.changes == {}:
+            return self.system, {}
+        system, values = with_changes(self.system, self.changes, self._timeline.stops[0])
+        return system, {name: _kept(value) for name, value in values.items()}
+
+    @cached_property
+    def _series(self) -> dict[str, Series]:
+        if not isinstance(self.series, Mapping):
+            raise InputError('series must map parameters to tables, as in {"beta": (times, values)}.')
+        known = list(map(name_of, self.system.parameters))
+        named = {key_name(key): table for key, table in self.series.items()}
+        for name in named.keys() - known:
+            raise InputError(f"series has {name}, which is not a parameter of the model.{did_you_mean(name, known)}")
+        return {
+            name: Series.read(name, table, len(self.system.families.get(name, ()))) for name, table in named.items()
+        }
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline.of(self.times, self.start or 0.0, self._series, self.options)
+
+    @cached_property
+    def _tables(self) -> dict[str, np.ndarray]:
+        for name in self._series.keys() & {name_of(t) for event in self._changed[0].events for t in event.assignments}:
+            raise InputError(f"{name} has a series and is also changed at a given time. Put the change in the series.")
+        return self._timeline.tables(self._series)
+
+    def _check_outputs(self) -> None:
+        known = [*self.system.state_names, *dict.fromkeys(map(name_of, self.system.definitions))]
+        for name in self.keep or ():
+            if name not in known:
+                raise InputError(f"keep has {name}, which is not a state or a definition.{did_you_mean(name, known)}")
+        if self.keep is not None and not (self.keep or self.observe):
+            raise InputError("keep is empty and nothing is observed, so there would be no result. Name a state.")
+        for name, (_, kind) in self.observe.items():
+            if name in self.system.state_names or name in (self.keep or ()):
+                raise InputError(f"observe has {name}, which is already a name in the result. Use another.")
+            if kind == "incidence" and ("paths" not in self.options.summary or self.options.peaks):
+                raise InputError(f"{name} counts between output times, so it has no summary. Observe the rate itself.")
+
+    def _program(self, numbers: Numbers) -> Program:
+        return program_of(
+            numbers.system,
+            tuple(numbers.sizes.items()),
+            None if self.keep is None else tuple(dict.fromkeys(self.keep)),
+            tuple(self.observe.items()),
+            tuple((name, table.is_linear) for name, table in self._series.items()),
+        )
+
+    def _job(self, program: Program, numbers: Numbers) -> Job:
+        shapes = program.parameters.shapes
+        varying = frozenset(name for name, shape in shapes.items() if 0 < len(shape) < numbers.values[name].ndim)
+        job = Job(program, self._timeline, self.options, math.prod(numbers.runs), varying)
+        if job.rows * job.runs > limits.RESULT_NUMBERS:
+            raise LimitError(
+                f"The results would be {job.rows * job.runs:,} numbers, past the limit of {limits.RESULT_NUMBERS:,}. "
+                'Ask for fewer times, for some states with keep=["I"], or for summary=["peak", "final"].'
+            )
+        return job
+
+    def _ensemble(self, program: Program, numbers: Numbers, halvings: Any) -> Ensemble:
+        shape, start = numbers.runs or (1,), numbers.initial_state()
+
+        def padded(array: np.ndarray, own_axes: int) -> np.ndarray:
+            return array.reshape((1,) * (len(shape) + own_axes - array.ndim) + array.shape)
+
+        inputs = {name: padded(start.get(name, np.zeros(own)), len(own)) for name, own in program.states.shapes.items()}
+        inputs |= {name: padded(numbers.values[name], len(own)) for name, own in program.parameters.shapes.items()}
+        inputs |= {name: padded(self._tables[name], 1 + len(own)) for name, own in program.tabulated.shapes.items()}
+        return Ensemble(shape, inputs, padded(np.asarray(halvings), 0))
+
+
+def _check_events(numbers: Numbers, start: float) -> None:
+    for event in numbers.system.events:
+        if (numbers.evaluator()(event.time) < start).any():
+            warn(f"The event at t = {sp.sstr(event.time)} lies before the start, {start:g}, so it does not happen.")
+
+
+def _kept(value: Any) -> Any:
+    """A solution may run again later, so it keeps its own copy of all but huge arrays."""
+    is_mutable = isinstance(value, list) or (hasattr(value, "__array__") and np.ndim(value) > 0)
+    return np.array(value) if is_mutable and np.size(value) <= _LARGEST_COPY else value

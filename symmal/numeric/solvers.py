@@ -1,0 +1,119 @@
+"""Other libraries' solvers, one run at a time: SciPy's LSODA and RK45, and mpmath's Taylor series."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from symmal.numeric import stepping
+from symmal.numeric.batch import Batch, Job, Outcome
+from symmal.numeric.reference import Walk
+
+
+def integrate(job: Job, batch: Batch, _: np.ndarray | None = None) -> Outcome:
+    walk = _Taylor if job.options.method == "mpmath" else _SciPy
+    with mpmath.workdps(job.options.digits + 5 * int(1 + batch.halvings.max())):
+        outcomes = [walk(job, batch.take(slice(run, run + 1))).outcome() for run in range(batch.count)]
+    results, logs, ends = zip(*outcomes, strict=True)
+    return Outcome(np.hstack(results), np.hstack(logs), ends[0])
+
+
+def precise(number: Any) -> Any:
+    """A float as the decimal that was typed: 0.1 is a tenth."""
+    return mpmath.mpf(repr(float(number))) if isinstance(number, float | np.floating) else mpmath.mpmathify(number)
+
+
+class _Interpolating(Walk):
+    def store(self, start: Any, end: Any, states_at: Callable[[np.ndarray], np.ndarray]) -> None:
+        """The outputs from `start` up to `end`. One at `end` itself belongs to what follows an event there."""
+        times = self.job.timeline.times
+        first, last = np.searchsorted(
+            times[:-1], [float(t - stepping.margin(t, self.job.timeline.unit)) for t in (start, end)]
+        )
+        if first < last:
+            t = np.array([max(start, self.time(time)) for time in times[first:last]])
+            self.stored[first:last, 0] = self.value(self.program.outputs, t, states_at(t), t)
+
+
+class _SciPy(_Interpolating):
+    def advance(self, end: np.ndarray) -> None:
+        if end[0] <= self.t[0] or not self.alive[0]:
+            return
+        solver = self._solver(end[0])
+        while solver.status == "running" and self.alive[0] and not self.batch.halt.value:
+            start, before = solver.t, self.y
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", message="lsoda")  # the log says so, with the run and the time
+                solver.step()
+            now = np.array([solver.t])
+            if solver.status == "failed" or solver.t == start or self.log.steps[0] > self.job.most_steps:
+                self.fail(True, now)
+                return
+            self.y, dense = solver.y[None].copy(), solver.dense_output()
+            self.store(start, solver.t, lambda t, dense=dense: dense(t).T)  # type: ignore[misc]
+            if self.job.options.peaks:
+                h = now - start
+                first, last = h * solver.fun(start, before[0]), h * solver.fun(solver.t, solver.y)
+                self.track(now - h, h, before, first, last, dense(now - h / 2).T)
+            self.watch(now)
+
+    def _solver(self, end: float) -> Any:
+        from scipy.integrate import LSODA, RK45
+
+        options, tighter = self.job.options, 32.0 ** -self.batch.halvings[0]
+        settings = {
+            "rtol": max(options.rtol * tighter, 3e-14),
+            "atol": max(options.atol * tighter, 1e-100),
+            "max_step": self.job.timeline.step / 2.0 ** self.batch.halvings[0],
+        }
+        if options.method == "lsoda" and options.compiled:
+            from symmal.numeric.machine.derivatives import Derivatives
+
+            compiled = Derivatives(self.program, self.arrays, self.piece[0])
+            return LSODA(compiled.rates, self.t[0], self.y[0], end, jac=compiled.jacobian, **settings)
+
+        def rates(t: float, y: np.ndarray) -> np.ndarray:
+            return self.value(self.program.rates, np.array([t]), y[None])[0]
+
+        return (LSODA if options.method == "lsoda" else RK45)(rates, self.t[0], self.y[0], end, **settings)
+
+
+class _Taylor(_Interpolating):
+    module = "mpmath"
+    dtype = object
+
+    def time(self, t: float) -> Any:
+        return precise(t)
+
+    def value(self, *args: Any) -> np.ndarray:  # type: ignore[override]
+        return np.frompyfunc(_real, 1, 1)(super().value(*args))
+
+    def advance(self, end: np.ndarray) -> None:
+        start, calls = self.t[0], 0
+        if end[0] <= start or not self.alive[0]:
+            return
+
+        def rates(t: Any, y: list[Any]) -> list[Any]:
+            nonlocal calls, reached
+            calls, reached = calls + 1, t
+            slopes = list(self.value(self.program.rates, np.array([t]), np.array([y], object))[0])
+            if calls > self.job.most_steps // 10 or not all(map(mpmath.isfinite, slopes)):
+                raise ArithmeticError
+            return slopes
+
+        reached = start
+        try:
+            path = mpmath.odefun(rates, start, list(self.y[0]))
+            self.store(start, end[0], lambda times: np.array([path(t) for t in times], object))
+            self.y = np.array([path(end[0])], object)
+            self.watch(end)
+        except ArithmeticError:
+            self.fail(True, np.array([reached]))
+
+
+def _real(number: Any) -> Any:
+    return mpmath.nan if isinstance(number, mpmath.mpc | complex) else mpmath.mpmathify(number)

@@ -1,0 +1,55 @@
+"""The rules of stepping that the machine code and the NumPy path share.
+
+The formulas use arithmetic alone, so they serve for arrays and for values in a kernel under construction.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+ROUNDING = 1e-12
+"""Relative size of a difference that is put down to rounding: between two times, or between a state and zero."""
+
+SLACK = 1 - 1e-9
+"""Shortens a stretch of time before its steps are counted, so that 0.3/0.1 makes three steps and not four."""
+
+COARSE = 0.25
+"""A step is far too large if its last stage misses its end by this share of the largest state."""
+
+NUDGE = 2.0**-20
+"""The share of a step over which the slope of an observable is measured."""
+
+
+def margin(t: Any, unit: Any) -> Any:
+    """How near to t a break counts as being at t."""
+    return ROUNDING * (abs(t) + unit)
+
+
+class Arc(NamedTuple):
+    """y(x) = start + c1 x + c2 x^2 + c3 x^3 + c4 x^4: a quantity at the share x of one step."""
+
+    start: Any
+    c1: Any
+    c2: Any
+    c3: Any
+    c4: Any
+
+    @classmethod
+    def through(cls, start: Any, end: Any, first_slope: Any, last_slope: Any, middle: Any = None) -> Arc:
+        """Hermite's cubic, or with the value in the middle the quartic. Slopes are per step."""
+        rise = end - start
+        bulge = 0.0 if middle is None else 16 * (middle - start) - 8 * rise - 2 * (first_slope - last_slope)
+        c2 = 3 * rise - 2 * first_slope - last_slope + bulge
+        return cls(start, first_slope, c2, first_slope + last_slope - 2 * (rise + bulge), bulge)
+
+    def at(self, x: Any) -> Any:
+        return self.start + x * (self.c1 + x * (self.c2 + x * (self.c3 + x * self.c4)))
+
+    def summit(self, clip: Callable[[Any, float, float], Any]) -> Any:
+        """Where an arc that starts rising and ends falling is highest, by Newton's method from the secant."""
+        x = clip(self.c1 / -(2 * self.c2 + 3 * self.c3 + 4 * self.c4), 0.0, 1.0)
+        for _ in range(3):
+            slope = self.c1 + x * (2 * self.c2 + x * (3 * self.c3 + x * 4 * self.c4))
+            x = clip(x - slope / (2 * self.c2 + x * (6 * self.c3 + x * 12 * self.c4)), 0.0, 1.0)
+        return x
