@@ -53,3 +53,12 @@ DIGITS = 200
 
 CHANGES = 500
 """Times in the `changes` of a simulation. Each is compiled; a series has no limit."""
+
+ESTIMATED = 100
+"""Numbers that one fit estimates."""
+
+FIT_STARTS = 10_000
+"""Starts of one fit."""
+
+FIT_NUMBERS = 100_000_000
+"""Observations times estimated numbers times starts in one fit."""
