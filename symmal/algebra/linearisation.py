@@ -1,0 +1,195 @@
+"""Values and first derivatives at a point, in one walk that leaves the shape of each formula alone.
+
+SymPy's `diff` followed by `subs` builds every derivative in full and then finds most of it to be zero.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
+
+import sympy as sp
+
+from symmal.algebra.forms import oriented, tidy, total
+from symmal.algebra.signs import Signs
+from symmal.errors import NotEstablished
+from symmal.subscripts import free_indices, instantiated, primed
+from symmal.trees import name_of
+
+
+class Variable(NamedTuple):
+    """A state to differentiate by. With `ranges`, its coefficient times it is summed over (index, first, last)."""
+
+    state: sp.Expr
+    ranges: tuple[sp.Tuple, ...] = ()
+
+
+Gradient = dict[Variable, sp.Expr]
+
+
+class Undefined(NotEstablished):
+    """An expression, or its derivative, has no value at the point."""
+
+
+class Linearisation:
+    """`point` gives values to states, or to patterns such as S[i]; a state that it omits stays a symbol.
+
+    Gradients are taken with respect to the states named in `variables`.
+    """
+
+    def __init__(self, point: Mapping[sp.Expr, sp.Expr], variables: Collection[str], signs: Signs) -> None:
+        self._point: dict[str, tuple[sp.Expr, sp.Expr]] = {name_of(s): (s, value) for s, value in point.items()}
+        self._variables = frozenset(variables)
+        self._signs = signs
+        self._values: dict[sp.Basic, sp.Basic] = {}
+        self._gradients: dict[sp.Basic, Gradient] = {}
+        self._depends: dict[sp.Basic, bool] = {}
+        self._bound: set[sp.Symbol] = set()
+
+    def assign(self, state: sp.Expr, value: sp.Expr) -> None:
+        """Give a value to one more state."""
+        self._point[name_of(state)] = (state, value)
+        self._values.clear()
+        self._gradients.clear()
+
+    def value(self, node: sp.Basic) -> sp.Basic:
+        if node not in self._values:
+            self._values[node] = self._value(node)
+        return self._values[node]
+
+    def _value(self, node: sp.Basic) -> sp.Basic:
+        if isinstance(node, sp.Symbol | sp.Indexed):
+            pattern, value = self._point.get(name_of(node), (node, node))
+            return (
+                value if pattern == node else instantiated(value, dict(zip(pattern.indices, node.indices, strict=True)))
+            )
+        if isinstance(node, sp.Sum | sp.Product):
+            body = self.value(node.function)
+            return node if body == node.function else summed(body, node.limits, node.func)
+        if isinstance(node, sp.Min | sp.Max | sp.Piecewise) and (branch := self._branch(node)) is not None:
+            return self.value(branch)
+        args = tuple(map(self.value, node.args))
+        if args == node.args:
+            return node
+        if node.is_Pow and args[0] == 0:
+            if self._signs(args[1]) != 1:
+                raise Undefined(f"{node.base} is 0 there, and the equations divide by it")
+            return sp.S.Zero
+        if isinstance(node, sp.log) and args[0] == 0:
+            raise Undefined(f"{node} has no value there")
+        return oriented(total(args), self._signs) if node.is_Add else node.func(*args)
+
+    def _branch(self, node: sp.Min | sp.Max | sp.Piecewise) -> sp.Expr | None:
+        """The argument that holds near the point, if that can be proved."""
+        if isinstance(node, sp.Piecewise):
+            holds = ((value, self._truth(condition)) for value, condition in node.args)
+            value, truth = next((pair for pair in holds if pair[1] is not sp.false), (None, None))
+            return value if truth is sp.true else None
+        wanted = 1 if isinstance(node, sp.Max) else -1
+        return next((a for a in node.args if all(a == b or self._nearby(a - b) == wanted for b in node.args)), None)
+
+    def _truth(self, condition: sp.Basic) -> sp.Basic:
+        if isinstance(condition, sp.core.relational.Relational):
+            sign = None if free_indices(condition) else self._nearby(condition.lhs - condition.rhs)
+            return condition if sign is None else condition.func(sp.Integer(sign), 0)
+        return condition.func(*map(self._truth, condition.args)) if condition.args else condition
+
+    def _nearby(self, difference: sp.Expr) -> int | None:
+        sign = self._signs(self.value(difference))
+        return self._signs(difference) if sign == 0 else sign
+
+    def gradient(self, node: sp.Basic) -> Gradient:
+        """The nonzero partial derivatives at the point."""
+        if not self._varies(node):
+            return {}
+        if node not in self._gradients:
+            self._gradients[node] = self._gradient(node)
+        return self._gradients[node]
+
+    def _varies(self, node: sp.Basic) -> bool:
+        if isinstance(node, sp.Symbol | sp.Indexed):
+            return name_of(node) in self._variables
+        if node not in self._depends:
+            self._depends[node] = any(map(self._varies, node.args))
+        return self._depends[node]
+
+    def _gradient(self, node: sp.Basic) -> Gradient:
+        if isinstance(node, sp.Symbol | sp.Indexed):
+            return {Variable(node): sp.S.One}
+        if node.is_Add:
+            return combined((sp.S.One, self.gradient(term)) for term in node.args)
+        if node.is_Mul:
+            values = [self.value(factor) for factor in node.args]
+            zeros = [k for k, value in enumerate(values) if value == 0]
+            moving = [] if len(zeros) > 1 else zeros or [k for k, f in enumerate(node.args) if self._varies(f)]
+            return combined((sp.Mul(*values[:k], *values[k + 1 :]), self.gradient(node.args[k])) for k in moving)
+        if node.is_Pow:
+            return self._of_power(node)
+        if isinstance(node, sp.Sum):
+            return self._of_sum(node)
+        if isinstance(node, sp.Min | sp.Max | sp.Piecewise):
+            return self._of_branches(node)
+        if isinstance(node, sp.Abs | sp.sign | sp.Heaviside) and (sign := self._nearby(node.args[0])) is not None:
+            if isinstance(node, sp.Abs) or self.value(node.args[0]) != 0:
+                return combined([(sp.Integer(sign * isinstance(node, sp.Abs)), self.gradient(node.args[0]))])
+        elif len(node.args) == 1 and not isinstance(node, sp.Abs | sp.sign | sp.floor | sp.ceiling):
+            return combined([(self.value(node.fdiff()), self.gradient(node.args[0]))])
+        raise Undefined(f"{node} may have no derivative there")
+
+    def _of_power(self, node: sp.Pow) -> Gradient:
+        base, exponent = map(self.value, node.args)
+        if self.value(node) == 0:
+            if self._signs(exponent - 1) == 1:
+                return {}
+            way_out = "" if exponent.is_number else f' unless {exponent} > 1 (say so with assume="{exponent} > 1")'
+            raise Undefined(f"{node} has no finite derivative at 0{way_out}")
+        parts = [(exponent * base ** (exponent - 1), self.gradient(node.base))]
+        if self._varies(node.exp):
+            parts.append((self.value(node) * sp.log(base), self.gradient(node.exp)))
+        return combined(parts)
+
+    def _of_sum(self, node: sp.Sum) -> Gradient:
+        # The coefficient is about to meet factors from outside the sum, so its index must be one that no other uses.
+        fresh = {}
+        for index in node.variables:
+            fresh[index] = primed(index, self._bound | node.atoms(sp.Symbol) | {primed(index, ())})
+            self._bound.add(fresh[index])
+        ranges = tuple(sp.Tuple(*(instantiated(part, fresh) for part in limit)) for limit in node.limits)
+        inside = self.gradient(instantiated(node.function, fresh))
+        return {Variable(v.state, v.ranges + ranges): coefficient for v, coefficient in inside.items()}
+
+    def _of_branches(self, node: sp.Min | sp.Max | sp.Piecewise) -> Gradient:
+        if (branch := self._branch(node)) is not None:
+            return self.gradient(branch)
+        pieces = node.rewrite(sp.Piecewise).args if isinstance(node, sp.Min | sp.Max) else node.args
+        gradients = [self.gradient(value) for value, _ in pieces]
+        conditions = [self.value(condition) for _, condition in pieces]
+        if not isinstance(node, sp.Piecewise) and len(set(map(self.value, node.args))) < len(node.args):
+            raise Undefined(f"{node} has a corner there")
+        return {
+            variable: sp.Piecewise(*((g.get(variable, 0), c) for g, c in zip(gradients, conditions, strict=True)))
+            for variable in {variable: None for gradient in gradients for variable in gradient}
+        }
+
+
+def combined(parts: Iterable[tuple[sp.Expr, Gradient]]) -> Gradient:
+    """Σ factor * gradient, without the entries that cancel."""
+    terms: dict[Variable, list[sp.Expr]] = {}
+    for factor, gradient in parts:
+        for variable, coefficient in gradient.items():
+            terms.setdefault(variable, []).append(factor * coefficient)
+    sums = {variable: own[0] if len(own) == 1 else total(own) for variable, own in terms.items()}
+    return {variable: coefficient for variable, coefficient in sums.items() if coefficient != 0}
+
+
+def summed(body: sp.Expr, ranges: Iterable[sp.Tuple], func: type[sp.Basic] = sp.Sum) -> sp.Expr:
+    """A Sum over the ranges, innermost first, with the factors that do not depend on its index in front."""
+    for index, first, last in ranges:
+        factors = sp.Mul.make_args(tidy(body)) if func is sp.Sum else [body]
+        inside = sp.Mul(*(f for f in factors if index in free_indices(f)))
+        outside = sp.Mul(*(f for f in factors if index not in free_indices(f)))
+        if func is sp.Sum:
+            body = outside * (last - first + 1 if inside == 1 else sp.Sum(inside, (index, first, last)))
+        else:
+            body = outside ** (last - first + 1) if inside == 1 else sp.Product(inside, (index, first, last))
+    return body

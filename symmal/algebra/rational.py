@@ -1,0 +1,182 @@
+"""Factoring rational functions exactly with FLINT, within a bound on size.
+
+Anything that is not a sum, a product or a whole power counts as an unknown of its own.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import flint
+import sympy as sp
+
+Polynomial = Any
+Factors = list[tuple[sp.Expr, int]]
+
+_MOST_TERMS = 1500
+_MOST_DEGREE = 80
+_MOST_UNKNOWNS = 120
+
+
+class TooLarge(Exception):
+    """The work would pass a bound on size. Callers fall back on a form that needs less."""
+
+
+class Field:
+    """The rational functions in the unknowns of some expressions."""
+
+    def __init__(self, *expressions: sp.Expr) -> None:
+        self.unknowns = sorted(set(_unknowns(expressions)), key=_order)
+        if len(self.unknowns) > _MOST_UNKNOWNS:
+            raise TooLarge
+        self._ring = flint.fmpz_mpoly_ctx.get(("x", max(1, len(self.unknowns))), "lex")
+        self._one = self._ring.constant(1)
+        self._known = {u: (x, self._one) for u, x in zip(self.unknowns, self._ring.gens(), strict=False)}
+
+    def fraction(self, node: sp.Expr) -> tuple[Polynomial, Polynomial]:
+        """Numerator and denominator, in lowest terms."""
+        if node not in self._known:
+            self._known[node] = self._convert(node)
+        return self._known[node]
+
+    def _convert(self, node: sp.Expr) -> tuple[Polynomial, Polynomial]:
+        if node.is_Rational:
+            return self._ring.constant(node.p), self._ring.constant(node.q)
+        if node.is_Pow:
+            top, bottom = self.fraction(node.base)[:: 1 if node.exp > 0 else -1]
+            if bottom.is_zero():
+                raise ZeroDivisionError
+            return _power(top, abs(node.exp.p)), _power(bottom, abs(node.exp.p))
+        top, bottom = self.fraction(node.args[0])
+        for arg in node.args[1:]:
+            a, b = self.fraction(arg)
+            if node.is_Mul:
+                top, bottom = _times(top, a), _times(bottom, b)
+            else:
+                shared = bottom.gcd(b)
+                top, bottom = _times(top, b / shared) + _times(a, bottom / shared), _times(bottom, b / shared)
+        shared = top.gcd(bottom)
+        return top / shared, bottom / shared
+
+    def factors(self, polynomial: Polynomial) -> tuple[sp.Integer, Factors]:
+        """The content and the irreducible factors, each written compactly and with a positive constant term if any."""
+        if len(polynomial) > _MOST_TERMS:
+            raise TooLarge
+        content, irreducible = polynomial.factor()
+        found = []
+        for factor, exponent in irreducible:
+            monomials, coefficients = factor.monoms(), factor.coeffs()
+            negatives = sum(c < 0 for c in coefficients)
+            if coefficients[-1] < 0 if not any(monomials[-1]) else 2 * negatives > len(coefficients):
+                factor, content = -factor, content * (-1) ** int(exponent)
+            found.append((self._nested(factor), int(exponent)))
+        return sp.Integer(int(content)), found
+
+    def expression(self, polynomial: Polynomial) -> sp.Expr:
+        return product(*self.factors(polynomial))
+
+    def _nested(self, polynomial: Polynomial) -> sp.Expr:
+        """The terms with the commonest unknown, factored, plus the others, factored."""
+        terms = polynomial.to_dict()
+        counts = [sum(map(bool, column)) for column in zip(*terms, strict=True)]
+        common = counts.index(max(counts))
+        if counts[common] in (1, len(terms)):
+            return sp.Add(*(self._monomial(powers, c) for powers, c in terms.items()))
+        holding = self._ring.from_dict({powers: c for powers, c in terms.items() if powers[common]})
+        return self.expression(holding) + self.expression(polynomial - holding)
+
+    def _monomial(self, powers: Sequence[int], coefficient: int) -> sp.Expr:
+        held = (u if k == 1 else u ** int(k) for u, k in zip(self.unknowns, powers, strict=False) if k)
+        return sp.Mul(sp.Integer(int(coefficient)), *held)
+
+    def coefficients(self, polynomial: Polynomial, unknown: sp.Expr) -> list[sp.Expr]:
+        """The coefficients of the powers of one unknown, highest first."""
+        k = self.unknowns.index(unknown)
+        parts: list[dict[tuple[int, ...], int]] = [{} for _ in range(max(0, polynomial.degrees()[k]) + 1)]
+        for powers, coefficient in polynomial.to_dict().items():
+            parts[powers[k]][(*powers[:k], 0, *powers[k + 1 :])] = coefficient
+        return [self.expression(self._ring.from_dict(part)) for part in reversed(parts)]
+
+
+def _is_operation(node: sp.Basic) -> bool:
+    return bool(node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer))
+
+
+def _unknowns(expressions: Sequence[sp.Expr]) -> Iterator[sp.Expr]:
+    stack, seen = list(expressions), set()
+    while stack:
+        node = stack.pop()
+        if node not in seen:
+            seen.add(node)
+            if _is_operation(node):
+                stack.extend(node.args)
+            elif not node.is_Rational:
+                yield node
+
+
+def _order(unknown: sp.Expr) -> tuple[Any, ...]:
+    return (0, unknown.name) if unknown.is_Symbol else (1, unknown.sort_key())
+
+
+def _times(a: Polynomial, b: Polynomial) -> Polynomial:
+    if len(a) * len(b) > 20 * _MOST_TERMS or a.total_degree() + b.total_degree() > _MOST_DEGREE:
+        raise TooLarge
+    return a * b
+
+
+def _power(base: Polynomial, exponent: int) -> Polynomial:
+    if base.total_degree() * exponent > _MOST_DEGREE or math.comb(len(base) + exponent, exponent) > 20 * _MOST_TERMS:
+        raise TooLarge
+    return base**exponent
+
+
+def factor_list(expression: sp.Expr) -> tuple[sp.Rational, Factors]:
+    """A number, and irreducible factors with their whole exponents. Raises TooLarge."""
+    number, found = sp.S.One, dict[sp.Expr, int]()
+    for factor in sp.Mul.make_args(expression):
+        base, exponent = (factor.base, int(factor.exp)) if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
+        content, parts = _sum_factors(base) if base.is_Add else (base, []) if base.is_Rational else (1, [(base, 1)])
+        number *= sp.S(content) ** exponent
+        for part, own in parts:
+            found[part] = found.get(part, 0) + own * exponent
+    return number, [(part, exponent) for part, exponent in found.items() if exponent]
+
+
+@functools.lru_cache(maxsize=4096)
+def _sum_factors(total: sp.Add) -> tuple[sp.Rational, Factors]:
+    field = Field(total)
+    (a, above), (b, below) = map(field.factors, field.fraction(total))
+    return a / b, above + [(factor, -exponent) for factor, exponent in below]
+
+
+def product(number: sp.Rational, factors: Factors) -> sp.Expr:
+    """number * Π factor^exponent, with a minus sign taken into a factor that is a difference."""
+    flippable = [k for k, (factor, exponent) in enumerate(factors) if exponent % 2 and is_difference(factor)]
+    if number < 0 and flippable:
+        k = min(flippable, key=lambda k: (factors[k][0].as_coeff_Add()[0] != 0, factors[k][1] < 0))
+        number, factors = -number, [*factors[:k], (-factors[k][0], factors[k][1]), *factors[k + 1 :]]
+    return sp.Mul(number, *(factor**exponent for factor, exponent in factors))
+
+
+def is_negated(term: sp.Expr) -> bool:
+    """Whether a term is written with a minus sign in front."""
+    first = term.args[0] if term.is_Mul else term
+    return bool(first.is_Rational and first.p < 0)
+
+
+def is_difference(node: sp.Expr) -> bool:
+    return bool(node.is_Add) and len(set(map(is_negated, node.args))) == 2
+
+
+def factored(expression: sp.Expr) -> sp.Expr:
+    """The expression as a product of irreducible factors. Raises TooLarge."""
+    return product(*factor_list(expression))
+
+
+def numerator_coefficients(expression: sp.Expr, unknown: sp.Expr) -> list[sp.Expr]:
+    """The numerator as a polynomial in `unknown`, highest power first. Raises TooLarge."""
+    field = Field(expression, unknown)
+    return field.coefficients(field.fraction(expression)[0], unknown)

@@ -1,0 +1,163 @@
+"""The nonnegative solutions of a small system of equations, by factoring and elimination within a bound on steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from symmal.algebra.forms import length, tidy
+from symmal.algebra.identities import is_zero, residue
+from symmal.algebra.linearisation import Linearisation, Undefined
+from symmal.algebra.rational import TooLarge, factor_list, numerator_coefficients, product
+from symmal.algebra.signs import Signs
+from symmal.trees import leaves, nodes
+
+Solution = dict[sp.Expr, sp.Expr]
+
+_MOST_STEPS = 300
+_LONGEST = 1200
+
+
+def solve(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Expr], signs: Signs) -> list[Solution]:
+    """Solutions of `equations` = 0 with no value that is provably negative. Raises TooLarge if no closed form is found.
+
+    An unknown that a solution omits is free; earlier unknowns are left free first. A solution on which a pivot
+    vanishes can be missed.
+    """
+    distinct: dict[tuple[int, ...], Solution] = {}
+    for solution in _Elimination(signs).solutions(list(equations), list(unknowns)):
+        if all(signs(value) != -1 for value in solution.values()):
+            distinct.setdefault(tuple(residue(solution.get(x, x)) for x in unknowns), solution)
+    return list(distinct.values())
+
+
+def linear_parts(node: sp.Expr, unknown: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """(a, b) if the expression is visibly a*unknown + b."""
+    if node == unknown:
+        return sp.S.One, sp.S.Zero
+    holding = [arg for arg in node.args if unknown in nodes(arg)]
+    if not holding:
+        return sp.S.Zero, node
+    if not (node.is_Add or (node.is_Mul and len(holding) == 1)):
+        return None
+    parts = [pair for arg in holding if (pair := linear_parts(arg, unknown))]
+    if len(parts) < len(holding):
+        return None
+    rest = node.func(*(arg for arg in node.args if arg not in holding))
+    slope, constant = (sp.Add(*column) for column in zip(*parts, strict=True))
+    return (slope, constant + rest) if node.is_Add else (rest * slope, rest * constant)
+
+
+class _Elimination:
+    def __init__(self, signs: Signs) -> None:
+        self._signs = signs
+        self._steps = 0
+
+    def solutions(self, equations: list[sp.Expr], unknowns: list[sp.Expr]) -> Iterator[Solution]:
+        self._steps += 1
+        equations = sorted((e for e in equations if not is_zero(e)), key=lambda e: (len(_held(e, unknowns)), length(e)))
+        if self._steps > _MOST_STEPS or any(length(e) > _LONGEST for e in equations):
+            raise TooLarge
+        if not equations:
+            yield {}
+            return
+        if not _held(equations[0], unknowns):
+            return
+        used, choices = self._pivot(equations, unknowns)
+        for unknown, value in choices:
+            try:
+                at = Linearisation({unknown: value}, (), self._signs)
+                rest = [at.value(e) for e in equations if e is not used]
+                found = list(self.solutions(rest, [x for x in unknowns if x != unknown]))
+            except (Undefined, ZeroDivisionError):
+                continue
+            for solution in found:
+                try:
+                    yield {unknown: self._shortest(Linearisation(solution, (), self._signs).value(value)), **solution}
+                except (Undefined, ZeroDivisionError):
+                    continue
+
+    @staticmethod
+    def _shortest(value: sp.Expr) -> sp.Expr:
+        """The value with any factor cancelled that hides above and below the line."""
+        value = tidy(value)
+        if length(value) > _LONGEST:
+            raise TooLarge
+        if sum((f.base if f.is_Pow else f).is_Add for f in sp.Mul.make_args(value)) < 2 and length(value) < 8:
+            return value
+        try:
+            return min(value, product(*factor_list(value)), key=length)
+        except TooLarge:
+            return value
+
+    def _pivot(
+        self, equations: list[sp.Expr], unknowns: list[sp.Expr]
+    ) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr]]]:
+        """An equation, and the ways to satisfy it by giving one unknown a value."""
+        for equation in equations:
+            for unknown in reversed(_held(equation, unknowns)):
+                slope, rest = linear_parts(equation, unknown) or (sp.S.Zero, sp.S.Zero)
+                if not is_zero(slope) and not _held(slope, unknowns):
+                    return equation, [(unknown, tidy(rest) / tidy(-slope))]
+        for equation in equations:
+            factors = [f for f, exponent in factor_list(equation)[1] if exponent > 0 and _held(f, unknowns)]
+            roots = [self._roots(factor, unknowns) for factor in factors]
+            if None not in roots:
+                return equation, [choice for own in roots for choice in own or ()]
+        raise TooLarge
+
+    def _roots(self, factor: sp.Expr, unknowns: list[sp.Expr]) -> list[tuple[sp.Expr, sp.Expr]] | None:
+        if factor in unknowns:
+            return [(factor, sp.S.Zero)]
+        if self._signs(factor):
+            return []
+        held = _held(factor, unknowns)
+        options = []
+        for unknown in reversed(held):
+            inside = [n for n in nodes(factor) if _is_function(n) and unknown in nodes(n)]
+            if not inside:
+                options.append((unknown, unknown, numerator_coefficients(factor, unknown)))
+            elif len(inside) == 1 and unknown not in nodes(factor.xreplace({inside[0]: sp.Symbol("~")})):
+                options.append((unknown, inside[0], numerator_coefficients(factor, inside[0])))
+        for unknown, piece, coefficients in sorted(options, key=lambda o: (len(o[2]), len(_held(o[2][0], held)))):
+            if len(coefficients) == 2 or (len(coefficients) == 3 and len(held) == 1):
+                values = [_inverted(piece, unknown, root) for root in self._polynomial_roots(coefficients)]
+                if None not in values:
+                    return [(unknown, value) for value in values]
+        return None
+
+    def _polynomial_roots(self, coefficients: list[sp.Expr]) -> list[sp.Expr]:
+        if len(coefficients) == 2:
+            return [product(*factor_list(-coefficients[1] / coefficients[0]))]
+        a, b, c = coefficients if self._signs(coefficients[0]) != -1 else (-x for x in coefficients)
+        b = product(*factor_list(-b))
+        discriminant = b**2 - 4 * a * c
+        if self._signs(discriminant) == -1:
+            return []
+        return [(b + sign * sp.Pow(discriminant, sp.S.Half)) / (2 * a) for sign in (1, -1)]
+
+
+def _held(expression: sp.Expr, unknowns: Sequence[sp.Expr]) -> list[sp.Expr]:
+    present = set(leaves(expression))
+    return [unknown for unknown in unknowns if unknown in present]
+
+
+def _is_function(node: sp.Basic) -> bool:
+    simple = node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer) or isinstance(node, sp.Indexed)
+    return bool(node.args) and not simple
+
+
+def _inverted(piece: sp.Expr, unknown: sp.Expr, value: sp.Expr) -> sp.Expr | None:
+    """The unknown, given that `piece` = value, through exp, log, powers and linear functions."""
+    if parts := linear_parts(piece, unknown):
+        return value if piece == unknown else tidy(value - parts[1]) / parts[0]
+    if isinstance(piece, sp.exp):
+        sign = -1 if piece.args[0].could_extract_minus_sign() else 1
+        return _inverted(sign * piece.args[0], unknown, sp.log(value**sign))
+    if isinstance(piece, sp.log):
+        return _inverted(piece.args[0], unknown, sp.exp(value))
+    if piece.is_Pow and unknown not in nodes(piece.exp):
+        return _inverted(piece.base, unknown, value ** (1 / piece.exp))
+    constant, rest = piece.as_independent(unknown, as_Add=False)
+    return _inverted(rest, unknown, value / constant) if constant != 1 else None

@@ -1,0 +1,42 @@
+"""Replacing the free indices of an expression."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Collection, Mapping
+
+import sympy as sp
+
+
+@functools.lru_cache(maxsize=20_000)
+def free_indices(node: sp.Basic) -> frozenset[sp.Symbol]:
+    """The indices that no sum or product binds. An index is a whole-number symbol; a size is also positive."""
+    if isinstance(node, sp.Symbol):
+        return frozenset([node] if node.is_integer and not node.is_positive else [])
+    if isinstance(node, sp.Sum | sp.Product):
+        found = free_indices(node.function)
+        for index, first, last in node.limits:
+            found = (found - {index}) | free_indices(first) | free_indices(last)
+        return found
+    return frozenset().union(*map(free_indices, node.indices if isinstance(node, sp.Indexed) else node.args))
+
+
+def instantiated(node: sp.Basic, subscripts: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """The expression with its free indices replaced. A sum's own index is renamed where it would capture one."""
+    subscripts = {index: value for index, value in subscripts.items() if index != value and index in free_indices(node)}
+    if not subscripts or node in subscripts:
+        return subscripts.get(node, node)
+    if isinstance(node, sp.Sum | sp.Product):
+        *inner, (index, first, last) = node.limits
+        body = node.func(node.function, *inner) if inner else node.function
+        incoming = frozenset().union(*map(free_indices, subscripts.values()))
+        own = primed(index, incoming | free_indices(body)) if index in incoming else index
+        ends = (instantiated(end, subscripts) for end in (first, last))
+        return node.func(instantiated(body, {**subscripts, index: own}), (own, *ends))
+    return node.func(*(instantiated(arg, subscripts) for arg in node.args))
+
+
+def primed(index: sp.Symbol, taken: Collection[sp.Symbol]) -> sp.Symbol:
+    """i', or i'' if that is taken, and so on."""
+    new = sp.Symbol(index.name + "'", integer=True)
+    return primed(new, taken) if new in taken else new
