@@ -2,8 +2,124 @@
 
 from __future__ import annotations
 
-from symmal.model.base import Base
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from symmal.analysis import characteristic, targets
+from symmal.analysis.characteristic import HurwitzConditions
+from symmal.analysis.details import DiseaseFreeState, R0Details, cautions, details
+from symmal.analysis.numbers import number
+from symmal.analysis.threshold import METHODS, Threshold, is_next_generation, threshold_of
+from symmal.errors import InputError, listed, warn
+from symmal.formats.hints import read_expression, read_names
+from symmal.formats.matrices import with_matrices
+from symmal.model.base import Base, Names
+from symmal.values import Values
 
 
 class ThresholdMethods(Base):
-    pass
+    @property
+    def _threshold(self) -> Threshold:
+        return threshold_of(self._system)
+
+    @property
+    def infected(self) -> tuple[sp.Expr, ...]:
+        """The infected states, as given or as worked out."""
+        return self._threshold.infected
+
+    def dfe(self) -> dict[sp.Expr, sp.Expr]:
+        """The disease-free equilibrium, {state: value}. A value that the equations leave open is a symbol like S_0."""
+        for doubt in self._threshold.disease_free.doubts:
+            warn(doubt)
+        return dict(self._threshold.disease_free.state)
+
+    def disease_free_states(self) -> list[DiseaseFreeState]:
+        """The equilibrium of dfe(), then others, each with the conditions under which it exists."""
+        threshold = self._threshold
+        return [DiseaseFreeState.of(threshold, e) for e in (threshold.disease_free, *threshold.other_equilibria)]
+
+    def jacobian(self, at: Mapping[Any, Any] | None = None) -> sp.MatrixBase:
+        """The Jacobian at the disease-free equilibrium, or `at` these states. States that `at` omits stay symbols."""
+        system = self._system
+        if at is None:
+            return characteristic.dense(self._threshold.jacobian, system.states)
+        point = {
+            self._state(key, "at"): read_expression(system, value, f"at {key}", new_names=True)
+            for key, value in getattr(at, "state", at).items()
+        }
+        return characteristic.dense(
+            characteristic.jacobian_rows(system, point, self._threshold.stated_signs), system.states
+        )
+
+    def characteristic_polynomial(self, symbol: sp.Symbol | None = None) -> sp.Expr:
+        """det(lambda*I - J) at the disease-free equilibrium, factored. If lambda is the model's, the symbol is z."""
+        factors = characteristic.factors(
+            self._threshold.jacobian, symbol or characteristic.eigenvalue_symbol(self._system)
+        )
+        return sp.Mul(*(factor.polynomial for factor in factors))
+
+    def routh_hurwitz(self) -> HurwitzConditions:
+        """The conditions for the disease-free equilibrium to be stable, each with its `.status`."""
+        threshold = self._threshold
+        strains = threshold.strains
+        factors = characteristic.factors(threshold.jacobian, characteristic.eigenvalue_symbol(self._system))
+        return characteristic.hurwitz_conditions(factors, strains, threshold.signs)
+
+    def r0(
+        self,
+        values: Values | None = None,
+        *,
+        method: str = METHODS[0],
+        initial: Values | None = None,
+        period: float | str | None = None,
+    ) -> Any:
+        """The basic reproduction number: a formula, or with `values` a float, or an array if they hold arrays.
+
+        method: "routh-hurwitz", or "next-generation" for the spectral radius of F V^-1. They cross 1 together.
+        values: numbers by name, over the model's defaults; {} uses the defaults alone.
+        initial: initial values, whose total is the default of an open disease-free value such as S_0.
+        period: the period of rates that depend on time.
+        """
+        is_next_generation(method)
+        threshold = self._threshold
+        formula = threshold.r0(method)
+        for caution in cautions(threshold):
+            warn(caution)
+        if values is None and initial is None:
+            return formula
+        return number(threshold, formula, threshold.signs.assumed, with_matrices(values), with_matrices(initial))
+
+    def r0_details(self) -> R0Details:
+        """R0 in both conventions, by strain and by route, with every assumption and condition."""
+        return details(self._threshold)
+
+    def type_reproduction_number(self, states: Names, values: Values | None = None) -> Any:
+        """T such that preventing more than 1 - 1/T of the infections of these states' hosts ends the disease."""
+        names = read_names(states, self._system.state_names, "states", "state")
+        return self._targeted(targets.type_number(self._threshold, [self._state(n, "states") for n in names]), values)
+
+    def target_reproduction_number(
+        self, target: Names | Iterable[tuple[Any, Any]], values: Values | None = None
+    ) -> Any:
+        """The same for chosen routes: pairs (infectious state, infected state), or the parameters that scale them."""
+        items = [target] if isinstance(target, str | sp.Basic) else list(target)
+        if all(isinstance(item, tuple | list) and len(item) == 2 for item in items):
+            routes = [(self._state(a, "target"), self._state(b, "target")) for a, b in items]
+            return self._targeted(targets.route_number(self._threshold, routes), values)
+        names = read_names(items, list(map(str, self.parameters)), "target", "parameter")
+        return self._targeted(targets.parameter_number(self._threshold, [self[name] for name in names]), values)
+
+    def _targeted(self, found: targets.Targeted, values: Values | None) -> Any:
+        if values is not None:
+            return number(self._threshold, found.number, found.assumed, with_matrices(values))
+        if found.conditions:
+            warn(f"This number holds only if {listed(f'{c.relation} ({c.reason})' for c in found.conditions)}.")
+        return found.number
+
+    def _state(self, key: Any, what: str) -> sp.Expr:
+        names = read_names(key, self._system.state_names, what, "state")
+        if len(names) != 1:
+            raise InputError(f"{what} has {key!r} where one state belongs.")
+        return self[names[0]]

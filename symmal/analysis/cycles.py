@@ -1,0 +1,178 @@
+"""From a small next-generation matrix K to R0 in both conventions.
+
+Write det(I - zK) = 1 - c_1 z - c_2 z^2 - ... If every two cycles of K share a type, c_k is the sum of the cycles of
+length k. Then no c_k is negative, 1 - Σ c_k z^k has one positive root, and Σ c_k crosses 1 exactly where the spectral
+radius does. Otherwise the constant term of the characteristic polynomial can turn positive again above the threshold,
+and the spectral radius itself is used.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symmal.algebra import graphs, identities
+from symmal.algebra.determinants import LONGEST_FORMULA
+from symmal.algebra.forms import gathered, half, length, root, tidy
+from symmal.algebra.implicit import spectral_radius
+
+_MOST_PATHS = 5000
+_MOST_ROUTES = 36
+_LARGEST_PRODUCT = 20_000
+
+
+@dataclass(frozen=True)
+class Route:
+    """One way in which infection is passed on, and its part of the reproduction number."""
+
+    through: tuple[sp.Expr, ...]
+    """The infectious states along it."""
+    number: sp.Expr
+
+    def __str__(self) -> str:
+        return f"through {', '.join(map(str, self.through))}: {self.number}"
+
+
+Generations = Mapping[Hashable, Mapping[Hashable, Sequence[Route]]]
+"""K[b][a] holds the routes by which one infection of type b causes infections of type a."""
+
+
+@dataclass(frozen=True)
+class Radius:
+    """The threshold numbers of one strongly connected K."""
+
+    routh_hurwitz: sp.Expr
+    next_generation: sp.Expr
+    period: int
+    """The generations after which infection is back where it began: 1 if direct, 2 for host and vector."""
+    coefficients: Mapping[int, sp.Expr]
+    """The nonzero c_k, if none can be negative. Then routh_hurwitz is their sum; otherwise next_generation^period."""
+    routes: tuple[Route, ...] = ()
+    """They add up to routh_hurwitz. Empty if it is no sum."""
+
+
+def route_sum(routes: Sequence[Route]) -> sp.Expr:
+    """The routes side by side, unless they collapse to something far shorter."""
+    apart = gathered(route.number for route in routes)
+    if len(routes) > 1 and length(apart) < 40 and 5 * length(merged := tidy(apart)) < 3 * length(apart):
+        return merged
+    return apart
+
+
+def radius(K: Generations, name: str = "K") -> Radius:
+    entries = {b: {a: route_sum(routes) for a, routes in row.items() if a in K} for b, row in K.items()}
+    classes = graphs.cyclic_classes(K)
+    period = len(classes)
+    if (cycles := _intersecting_cycles(K)) is not None:
+        lengths = sorted(set(map(len, cycles)))
+        products = {cycle: sp.Mul(*(entries[b][a] for b, a in _steps(cycle))) for cycle in cycles}
+        c = {k: gathered(product for cycle, product in products.items() if len(cycle) == k) for k in lengths}
+        routes = tuple(route for cycle in cycles for route in _routes(K, cycle, products[cycle]))
+        if len(c) == 1:
+            spectral = root(c[period], period)
+        elif lengths == [period, 2 * period]:
+            spectral = root(half(c[period] + root(c[period] ** 2 + 4 * c[2 * period])), period)
+        else:
+            spectral = _implicit(entries, name)
+        return Radius(sp.Add(*c.values()), spectral, period, c, routes)
+    first = min(range(period), key=lambda k: len(classes[k]))
+    classes = classes[first:] + classes[:first]
+    rank = _rank(entries, classes)
+    if rank > 2:
+        spectral = _implicit(entries, name)
+        return Radius(spectral**period, spectral, period, {})
+    M = _round_trip(entries, classes)
+    if rank == 1:
+        routes = tuple(Route(_through(K[b]), M[b][b]) for b in M if b in M[b])
+        return Radius(route_sum(routes), root(route_sum(routes), period), period, {period: route_sum(routes)}, routes)
+    power = larger_eigenvalue([[M[b].get(a, sp.S.Zero) for b in M] for a in M])
+    if length(power) > LONGEST_FORMULA:
+        power = _implicit(entries, name) ** period
+    return Radius(power, root(power, period), period, {})
+
+
+def larger_eigenvalue(M: Sequence[Sequence[sp.Expr]]) -> sp.Expr:
+    """The spectral radius of a nonnegative matrix of rank 2."""
+    if len(M) == 2:
+        (a, b), (c, d) = M
+        return half(a + d + root((a - d) ** 2 + 4 * b * c))
+    trace = sp.Add(*(M[k][k] for k in range(len(M))))
+    minors = sp.Add(*(M[i][i] * M[j][j] - M[i][j] * M[j][i] for i, j in itertools.combinations(range(len(M)), 2)))
+    return half(trace + root(trace**2 - 4 * minors))
+
+
+def _steps(cycle: Sequence[Hashable]) -> list[tuple[Hashable, Hashable]]:
+    return list(itertools.pairwise([*cycle, cycle[0]]))
+
+
+def _intersecting_cycles(K: Generations) -> list[tuple[Hashable, ...]] | None:
+    """All cycles, if every two of them share a type."""
+    remaining, cycles, steps = dict(K), list[tuple[Hashable, ...]](), itertools.count()
+    for start in sorted(K, key=lambda b: -len(K[b])):
+        for path in graphs.paths(remaining, start):
+            if next(steps) > _MOST_PATHS:
+                return None
+            if start in K[path[-1]]:
+                if _has_cycle({b: row for b, row in K.items() if b not in path}):
+                    return None
+                cycles.append(path)
+        del remaining[start]
+    return cycles
+
+
+def _has_cycle(K: Generations) -> bool:
+    return any(len(block) > 1 or block[0] in K[block[0]] for block in graphs.components(K))
+
+
+def _through(row: Mapping[Hashable, Sequence[Route]]) -> tuple[sp.Expr, ...]:
+    return tuple(dict.fromkeys(state for routes in row.values() for route in routes for state in route.through))
+
+
+def _routes(K: Generations, cycle: Sequence[Hashable], product: sp.Expr) -> list[Route]:
+    legs = [K[b][a] for b, a in _steps(cycle)]
+    if math.prod(map(len, legs)) > max(_MOST_ROUTES, *map(len, legs)):
+        return [Route(_through(dict(enumerate(legs))), product)]
+    return [
+        Route(sum((leg.through for leg in choice), ()), sp.Mul(*(leg.number for leg in choice)))
+        for choice in itertools.product(*legs)
+    ]
+
+
+Entries = Mapping[Hashable, Mapping[Hashable, sp.Expr]]
+
+
+def _rank(entries: Entries, classes: Sequence[Sequence[Hashable]]) -> int:
+    """The rank of K^period on the first class; 3 stands for more, or for too large to multiply out."""
+    if len(classes[0]) * sum(map(len, entries.values())) > _LARGEST_PRODUCT:
+        return 3
+    rows = []
+    for start in classes[0]:
+        vector = {start: 1}
+        for following in (*classes[1:], classes[0]):
+            vector = {
+                a: sum(x * identities.residue(entries[b][a]) for b, x in vector.items() if a in entries[b])
+                for a in following
+            }
+        rows.append([x % identities.PRIME for x in vector.values()])
+    return identities.rank(rows, most=3)
+
+
+def _round_trip(entries: Entries, classes: Sequence[Sequence[Hashable]]) -> Entries:
+    """K^period on the first class."""
+    M = {}
+    for start in classes[0]:
+        vector: Mapping[Hashable, sp.Expr] = entries[start]
+        for following in (*classes[1:], classes[0])[1:]:
+            vector = {a: gathered(x * entries[b][a] for b, x in vector.items() if a in entries[b]) for a in following}
+        M[start] = vector
+    return M
+
+
+def _implicit(entries: Entries, name: str) -> sp.Expr:
+    place = {b: k for k, b in enumerate(entries)}
+    F = {(place[a], place[b]): entry for b, row in entries.items() for a, entry in row.items()}
+    return spectral_radius(name, len(place), F, {})

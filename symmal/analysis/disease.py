@@ -1,0 +1,245 @@
+"""Finding the disease: the states that stay at zero once they are zero, and that multiply by contact with the rest.
+
+Each gain is *driven* by one of the states that it needs: beta*S*I is driven by I, and S is its *partner*. A cycle of
+driving that holds a contact reproduces itself. That is true of a disease, but also of a predator, an immune cell and a
+logistic population. They are told apart by what each lives on, by whether the contact moves individuals from one
+state to another, and last by names.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symmal.algebra import graphs
+from symmal.algebra.identities import is_zero
+from symmal.algebra.rational import is_negated
+from symmal.analysis.terms import Names, Term, Terms
+from symmal.errors import InputError, NotEstablished, listed
+from symmal.system import System
+from symmal.trees import name_of
+
+_INFECTED = re.compile(r"(?:[IiYyE](?:[A-Za-z]{0,2}(?![a-z]))|[Ii]nf|[Ee]xposed)")
+_SUSCEPTIBLE = re.compile(r"(?:[SsXxU](?:[A-Za-z]{0,2}(?![a-z]))|[Ss]us)")
+
+
+@dataclass(frozen=True)
+class Disease:
+    core: Names
+    """The states that sustain the disease."""
+    absent: Names
+    """Those, and the states that only they feed."""
+    reason: str
+    doubt: str = ""
+    """Why the choice deserves a warning, if it does."""
+
+
+@dataclass(frozen=True)
+class _Loop:
+    """A strongly connected set of states, with the contacts that close its cycles."""
+
+    states: Names
+    contacts: tuple[Term, ...]
+
+
+class Contacts:
+    """Who drives each gain, and with which partners."""
+
+    def __init__(self, system: System, terms: Terms) -> None:
+        self.system = system
+        self.terms = terms
+        self.supplied = self._supplied()
+        self._unfed = set(system.state_names) - {gain.owner for gain in terms.gains}
+        self.transfers = self._graph((g.needed, g.owner) for g in terms.gains if len(g.needs) == 1)
+        self.drivers = {gain: self._drivers(gain) for gain in terms.gains}
+        self.graph = self._graph((names, gain.owner) for gain, names in self.drivers.items())
+
+    def _graph(self, edges: Iterable[tuple[Names, str]]) -> dict[str, set[str]]:
+        graph: dict[str, set[str]] = {name: set() for name in self.system.state_names}
+        for origins, target in edges:
+            for origin in origins:
+                graph[origin].add(target)
+        return graph
+
+    def _supplied(self) -> set[str]:
+        """The states that fill up even if all start empty."""
+        empty = set(self.system.state_names)
+        while filled := {g.owner for g in self.terms.gains if g.owner in empty and not g.vanishes(empty)}:
+            empty -= filled
+        return set(self.system.state_names) - empty
+
+    def _drivers(self, gain: Term) -> Names:
+        needs = list(gain.needs)
+        tests: list[Callable[[Names], bool]] = [
+            lambda need: not need & {loss.owner for loss in self.terms.donors(gain)},
+            lambda need: not need & (self.supplied | self._unfed),
+            lambda need: bool(need & graphs.reachable(self.transfers, [gain.owner])),
+            lambda need: not need & {loss.owner for loss in self.terms.losses_like(gain)},
+            lambda need: not any(map(_SUSCEPTIBLE.match, need)),
+        ]
+        for test in tests:
+            needs = (list(filter(test, needs)) or needs) if len(needs) > 1 else needs
+        return frozenset().union(*needs)
+
+    def partners(self, gain: Term) -> Names:
+        totals = (self.terms.held(t) for factor in gain.room for t in factor.args if not is_negated(t))
+        return (gain.needed - self.drivers[gain]).union(*totals)
+
+    def loops(self, without: set[str]) -> list[_Loop]:
+        found = []
+        for states in map(frozenset, graphs.components({n: s for n, s in self.graph.items() if n not in without})):
+            gains = (g for name in sorted(states) for g in self.terms.by_owner[name] if g.is_gain)
+            inner = [gain for gain in gains if self.drivers[gain] & states]
+            if contacts := tuple(gain for gain in inner if gain.room or self.partners(gain) - states):
+                found.append(_Loop(states, contacts))
+            elif any(not self.terms.donors(gain) for gain in inner):
+                found.append(_Loop(states, ()))
+        return found
+
+    def converts(self, loop: _Loop) -> bool:
+        """Whether in some contact exactly what a partner loses is gained by others: hosts change state."""
+        for contact in loop.contacts:
+            alike = [term for term in self.terms.all if term.needs == contact.needs]
+            for donor in {loss.owner for loss in self.terms.donors(contact)} & self.partners(contact):
+                lost = [t for t in alike if t.owner == donor and not t.is_gain and contact.resembles(t)]
+                won = [t for t in alike if t.is_gain and any(map(t.resembles, lost))]
+                if any(is_zero(sp.Add(*(t.expression for t in (*lost, *own)))) for own in (won, [contact])):
+                    return True
+        return False
+
+    def populations(self, core: Names = frozenset()) -> dict[str, Names]:
+        """For each state, those that its individuals come from or go to. Shedding into the `core` moves nobody."""
+        links: dict[str, set[str]] = {name: set() for name in self.system.state_names}
+        sinks = {name for name, own in self.terms.by_owner.items() if all(term.is_gain for term in own)}
+        for gain in self.terms.gains:
+            for loss in self.terms.donors(gain):
+                counts = gain.owner in sinks and any(
+                    g.owner not in sinks and g.expression == gain.expression for g in self.terms.gains
+                )
+                bounded = set(gain.rate_names - loss.rate_names) <= self.terms.fractions
+                if loss.owner in gain.needed and not counts and (bounded or gain.owner not in core):
+                    links[gain.owner].add(loss.owner)
+                    links[loss.owner].add(gain.owner)
+        return {name: frozenset(group) for group in graphs.components(links) for name in group}
+
+
+def find_disease(contacts: Contacts) -> Disease:
+    system = contacts.system
+    if system.hints.infected:
+        core, reason, doubt = frozenset(system.hints.infected), "you named them", ""
+        _check_invariant(contacts, core)
+    else:
+        loops, reason, doubt = _choose(contacts)
+        core = _closed(contacts, frozenset().union(*(loop.states for loop in loops)))
+    return Disease(core, _absent(contacts, core), reason, doubt)
+
+
+def _is_named(loop: _Loop) -> bool:
+    return any(map(_INFECTED.match, loop.states))
+
+
+def _choose(contacts: Contacts) -> tuple[list[_Loop], str, str]:
+    every = contacts.loops(contacts.supplied)
+    if not any(loop.contacts for loop in every):
+        every = [loop for loop in contacts.loops(set()) if loop.contacts or loop in every]
+    loops = [loop for loop in every if loop.contacts] or [loop for loop in every if _is_named(loop)]
+    food = {loop: frozenset().union(*map(contacts.partners, loop.contacts)) - loop.states for loop in loops}
+    crowded = {loop for loop in loops if any(not contacts.partners(contact) for contact in loop.contacts)}
+    converting = {loop for loop in loops if contacts.converts(loop)}
+    eaters = [loop for loop in loops if loop not in crowded]
+
+    def is_population(loop: _Loop) -> bool:
+        consumers = [other for other in eaters if food[other] & loop.states]
+        if loop in crowded and loop not in converting:
+            hosts = any(other in converting or _is_named(other) or not _is_named(loop) for other in consumers)
+            return hosts or (not _is_named(loop) and any(o in converting or _is_named(o) for o in eaters))
+        return not _is_named(loop) and any(other in converting and _is_named(other) for other in consumers)
+
+    rest = [loop for loop in loops if not is_population(loop)]
+    lowest = [a for a in rest if not any(food[a] & b.states for b in rest if b is not a) or a in crowded] or rest
+    sure = [loop for loop in rest if loop in converting or (loop in lowest and (loop in crowded or _is_named(loop)))]
+    chosen = sure or lowest
+    if not chosen:
+        raise NotEstablished(
+            "the model has no disease: no state stays at zero once it is zero and grows by contact, so there "
+            "is no R0. Check for a term such as beta*S*I, or name the infected states, as in a line infected: E, I.",
+            contacts.system.places.get(contacts.system.state_names[0]),
+        )
+    reason = "they stay at zero once they are zero, and they multiply by contact"
+    if others := sorted(name for loop in loops if loop not in chosen for name in loop.states):
+        reason += f"; {listed(others)} can also grow from a small number, but as hosts or consumers"
+    names = listed(sorted(name for loop in chosen for name in loop.states))
+    unsure = not any(loop in converting or _is_named(loop) or len(loop.states) > 1 for loop in chosen)
+    doubt = f"{names} is taken to be infected, but could be a predator. If it is right, add the line infected: {names}"
+    return chosen, reason, doubt if unsure and not crowded.issuperset(chosen) else ""
+
+
+def _closed(contacts: Contacts, core: Names) -> Names:
+    """The core with the states that feed it."""
+    terms = contacts.terms
+    hosts = {name for g in terms.gains if g.owner in core for name in contacts.partners(g)} - core
+    while True:
+        feeds = [g for g in terms.gains if g.owner in core and not g.vanishes(core)]
+        new = frozenset().union(*(contacts.drivers[gain] for gain in feeds)) - core - contacts.supplied - hosts
+        if not new:
+            _check_invariant(contacts, core)
+            return core
+        core |= new
+
+
+def _check_invariant(contacts: Contacts, core: Names) -> None:
+    system = contacts.system
+    for name in system.state_names:
+        left = [term for term in contacts.terms.by_owner[name] if not term.vanishes(core)] if name in core else []
+        if is_zero(sp.Add(*(term.expression for term in left))):
+            continue
+        shown = sp.Add(*(term.expression for term in left))
+        missing = sorted(frozenset().union(*(contacts.drivers.get(t, frozenset()) for t in left)) - contacts.supplied)
+        if system.hints.infected and missing:
+            raise InputError(
+                f"infected does not hold all of the disease: {name} is fed by {shown} even when {listed(sorted(core))} "
+                f"is 0. Add {listed(missing)} to it, or leave it out.",
+                system.places.get(name),
+            )
+        raise NotEstablished(
+            f"there is no disease-free state, and so no R0: with no one infected, {name} still changes by {shown}. "
+            "Remove that term to study the model without imported infection.",
+            system.places.get(name),
+        )
+
+
+def _absent(contacts: Contacts, core: Names) -> Names:
+    """The core, and each state whose gains all stop without it, apart from the hosts that the disease starts from."""
+    terms, system = contacts.terms, contacts.system
+    downstream = graphs.reachable(contacts.graph, core)
+    hosts = {name for gain, drivers in contacts.drivers.items() if drivers & core for name in contacts.partners(gain)}
+    hosts -= core
+    given = {name_of(state) for state, value in system.hints.dfe.items() if value != 0}
+
+    def emptied(kept: set[str]) -> set[str]:
+        zero = set(core)
+        while dying := {
+            name
+            for name in downstream - zero - kept
+            if all(term.vanishes(zero) for term in terms.by_owner[name] if term.is_gain)
+        }:
+            zero |= dying
+        return zero
+
+    zero = emptied(given)
+    if not hosts & zero:
+        return frozenset(zero)
+    # In a closed SIS or SIRS model the susceptibles too are fed by the infected alone.
+    populations = contacts.populations(core)
+    kept = set(given)
+    for name in (name for name in system.state_names if name in hosts & zero):
+        own = {g.owner for g in terms.gains if name in contacts.partners(g)}
+        if _SUSCEPTIBLE.match(name) and name in graphs.reachable(contacts.transfers, own):
+            kept.add(name)
+    for name in (name for name in system.state_names if name in hosts):
+        if not (populations[name] & hosts) - emptied(kept):
+            kept.add(name)
+    return frozenset(emptied(kept))
