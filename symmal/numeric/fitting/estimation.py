@@ -1,0 +1,167 @@
+"""From a problem and its observations to estimates with intervals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symmal.errors import listed, warn
+from symmal.numeric.fitting import uncertainty
+from symmal.numeric.fitting.descent import Trials
+from symmal.numeric.fitting.intervals import Linearised, Quantities, profile
+from symmal.numeric.fitting.likelihoods import Counts, Squares
+from symmal.numeric.fitting.observations import Observations
+from symmal.numeric.fitting.prediction import Predictor, has_sensitivities
+from symmal.numeric.fitting.problem import Problem
+from symmal.numeric.fitting.search import Objective, require_some, search
+from symmal.numeric.options import Options
+
+Derived = Callable[[np.ndarray], np.ndarray]
+"""From trials to one positive number for each, such as R0."""
+
+_SEARCH_TOLERANCE = 1e-6
+_SEARCH_STEPS = 1500
+_POLISHED = 8
+_LOOSE = math.log(10)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    objective: Objective
+    ends: Trials
+    """The best few local optima, the best first."""
+    starts: int
+    agreeing: int
+
+    @property
+    def z(self) -> np.ndarray:
+        return self.ends.z[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    optimum: Optimum
+    intervals: np.ndarray
+    """A row for each unknown, and a last one for the derived quantity if there is one."""
+    derived: float | None
+    observations: Observations
+    notes: tuple[str, ...]
+
+
+@np.errstate(all="ignore")
+def optimise(
+    problem: Problem, observations: Observations, likelihood: str, starts: int | np.ndarray, seed: int
+) -> Optimum:
+    """`starts` is their number, or the trials themselves."""
+    y = observations.fitted.y
+    loss = Squares(y) if likelihood == "least-squares" else Counts(y, math.inf if likelihood == "poisson" else 10.0)
+    objective = Objective(_predictor(problem, observations), observations.fitted, loss)
+    for spare in (1, 30):  # only a model that needs them everywhere gets the larger number of steps
+        objective = replace(
+            objective, predictor=replace(objective.predictor, budget=spare * objective.predictor.budget)
+        )
+        if isinstance(starts, int):
+            ends = search(objective, starts, np.random.default_rng(seed))
+        else:
+            ends = objective.descend(starts).best()
+        if np.isfinite(ends.cost[0]):
+            break
+    agreeing = objective.agreeing(require_some(ends))
+    objective = replace(objective, predictor=objective.predictor.tightened(1000))
+    return _polished(Optimum(objective, ends.best(_POLISHED), len(ends.z), agreeing))
+
+
+def _predictor(problem: Problem, observations: Observations) -> Predictor:
+    """Its tolerance suits the smallest numbers that matter, and its steps suffice for the first guess."""
+    guess = problem.guess[None]
+    numbers, y = problem.numbers(guess), abs(observations.shown.y)
+    sizes = np.abs(np.hstack([*(numbers[state] for state in problem.initial), y.max() / 1000]))
+    smallest = max(sizes[sizes > 0].min(initial=1.0), 1e-10 * np.nanmax(sizes))
+    options = Options("rk45", rtol=_SEARCH_TOLERANCE, atol=_SEARCH_TOLERANCE * smallest / 100, check=False)
+    predictor = Predictor(problem, observations.times, options, 100 * _SEARCH_STEPS)
+    predictor = replace(predictor, budget=int(np.fmax(_SEARCH_STEPS, 5 * predictor.steps(guess)[0])))
+    if not has_sensitivities(problem):
+        return predictor
+    # The derivative of I^p and its like is not finite where a state starts at 0.
+    exact = replace(predictor, exact=True)
+    holds = np.isfinite(exact(guess, observations.fitted)[1]).all()
+    return exact if holds or not np.isfinite(predictor.means(guess, observations.fitted)).all() else predictor
+
+
+def _polished(optimum: Optimum) -> Optimum:
+    """To full precision. The shape of a negative binomial and the unknowns are improved in turn."""
+    objective = optimum.objective
+    ends = require_some(objective.descend(optimum.ends.z, 1e-11, 300)).best()
+    for _ in range(20):
+        counts = objective.likelihood
+        if not isinstance(counts, Counts) or math.isinf(counts.shape):
+            break
+        better = counts.with_best_shape(objective.predictor.means(ends.z[:1], objective.sums)[0])
+        if math.isclose(better.shape, counts.shape, rel_tol=1e-3):
+            break
+        objective = replace(objective, likelihood=better)
+        ends = objective.descend(ends.z, 1e-11, 100).best()
+    return replace(optimum, objective=objective, ends=ends.best(int(np.isfinite(ends.cost).sum())))
+
+
+@np.errstate(all="ignore")
+def estimate(optimum: Optimum, observations: Observations, derived: Derived | None, level: float) -> Estimate:
+    """The intervals. A profile may find a better optimum, and then starts again from there."""
+    problem, quantities = optimum.objective.predictor.problem, _quantities(derived)
+    for attempts_left in (2, 1, 0):
+        linear = Linearised.at(optimum.objective, optimum.z)
+        gradients = np.nan_to_num(quantities(optimum.z[None])[1][0], posinf=0, neginf=0)
+        rises = uncertainty.thresholds(optimum.objective, observations, linear, gradients, level)
+        ends, best = profile(optimum.objective, optimum.ends, linear, quantities, rises)
+        if not (attempts_left and best.cost[0] < optimum.ends.cost[0] - 0.01 * rises.min()):
+            break
+        optimum = _polished(replace(optimum, ends=best | optimum.ends))
+    count = len(problem.unknowns)
+    at_edge = np.transpose(abs(ends[:count].T - problem.box) < 1e-3) | np.isinf(ends[:count])
+    bounds = np.array([(unknown.low, unknown.high) for unknown in problem.unknowns])
+    inner = np.clip(problem.natural(ends[:count].T).T, bounds[:, :1], bounds[:, 1:])
+    is_loose = ends[:count, 1] - ends[:count, 0] > _LOOSE
+    doubts = [
+        *uncertainty.confusions(problem.names, linear, is_loose, at_edge.all(axis=1)),
+        *_doubts(optimum, linear, rises),
+    ]
+    for doubt in doubts:
+        warn(doubt)
+    notes = (*observations.notes, *doubts, *uncertainty.remarks(optimum.objective, observations, linear))
+    intervals = np.vstack([np.where(at_edge, bounds, inner), np.exp(ends[count:])])
+    return Estimate(optimum, intervals, float(derived(optimum.z[None])[0]) if derived else None, observations, notes)
+
+
+def _quantities(derived: Derived | None) -> Quantities:
+    """The coordinates, and then the logarithm of the derived quantity, with its gradient by differences."""
+
+    def quantities(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        runs, count = z.shape
+        identity = np.broadcast_to(np.eye(count), (runs, count, count))
+        if derived is None:
+            return z, identity
+        shifts = 1e-7 * np.vstack([np.zeros(count), np.eye(count)])
+        logs = np.log(derived((z[:, None] + shifts).reshape(-1, count))).reshape(runs, -1)
+        return np.hstack([z, logs[:, :1]]), np.hstack([identity, (logs[:, None, 1:] - logs[:, None, :1]) / 1e-7])
+
+    return quantities
+
+
+def _doubts(optimum: Optimum, linear: Linearised, rises: np.ndarray) -> Iterator[str]:
+    problem = optimum.objective.predictor.problem
+    values, is_seen = problem.natural(optimum.z), np.diag(linear.blind) < 1e-4
+    for unknown, value, seen in zip(problem.unknowns, values, is_seen, strict=True):
+        if seen and any(math.isclose(value, bound, rel_tol=1e-9) for bound in (unknown.low, unknown.high)):
+            yield f"{unknown.name} is at its bound, {value:g}: the data would take it further. Check the bound and the model."
+    widths = np.sqrt(rises[: len(values)] * np.sum(linear.inverse**2, axis=1))
+    for z, cost in zip(*optimum.ends, strict=True):
+        apart = is_seen & (abs(z - optimum.z) > 3 * widths + 0.05)
+        if apart.any() and cost < optimum.ends.cost[0] + rises.min():
+            other = [
+                f"{n} = {v:.4g}" for n, v, far in zip(problem.names, problem.natural(z), apart, strict=True) if far
+            ]
+            yield f"The data cannot tell this fit from another with {listed(other)}. The intervals span both; bounds can choose."
+            break

@@ -1,0 +1,124 @@
+"""Finding the best optimum without a good guess: screen many random trials, and descend from the best of them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symmal.errors import NotEstablished
+from symmal.numeric.fitting.descent import Trials, descend
+from symmal.numeric.fitting.likelihoods import Likelihood, Ratios
+from symmal.numeric.fitting.observations import Sums
+from symmal.numeric.fitting.prediction import Predictor
+from symmal.numeric.fitting.problem import Problem
+
+_TRIALS_FOR_A_START = 32
+_ROUNDS = 4
+_CONFIRMATIONS = 3
+_DECADE = math.log(10)
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    predictor: Predictor
+    sums: Sums
+    likelihood: Likelihood
+
+    def __call__(self, z: np.ndarray, _: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        means, slopes = self.predictor(z, self.sums)
+        residuals, weights = self.likelihood(means)
+        return residuals, slopes * np.expand_dims(weights, -1)
+
+    def descend(self, starts: np.ndarray, tolerance: float = 1e-6, iterations: int = 100) -> Trials:
+        return descend(self, starts, self.predictor.problem.box, tolerance, iterations)
+
+    def agreeing(self, trials: Trials) -> int:
+        """How many trials are as good as the best, within the noise of integration."""
+        noise = np.sum(self.likelihood(self.sums.y * (1 + 1e-4))[0] ** 2)
+        return int(np.sum(trials.cost <= trials.cost.min() * (1 + 1e-3) + noise))
+
+
+def search(objective: Objective, starts: int, random: np.random.Generator) -> Trials:
+    """Rounds of starts, until several end at the best optimum. Later rounds also try near the best so far."""
+    problem = objective.predictor.problem
+    centres = problem.guess[None]
+    ends = Trials(centres[:0], np.zeros(0))
+    for _ in range(_ROUNDS):
+        trials = _draw(problem, centres, starts * _TRIALS_FOR_A_START, random)
+        ends = (ends | _round(objective, trials, starts)).best()
+        if objective.agreeing(ends) >= _CONFIRMATIONS and np.isfinite(ends.cost[0]) or starts == 1:
+            break
+        centres = ends.z[: max(1, starts // 4)]
+    return ends
+
+
+def require_some(trials: Trials) -> Trials:
+    if not np.isfinite(trials.cost).any():
+        raise NotEstablished(
+            "The model could not be integrated over the data's times from any start: it overflows, is very stiff, or "
+            "starts with a negative state. Try it with simulate, then give guesses in values, or bounds."
+        )
+    return trials
+
+
+def _draw(problem: Problem, centres: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """The first centre; then a third of the trials near the centres, and the rest anywhere that is plausible."""
+    middle = problem.coordinates(problem.magnitudes) * problem.is_log
+    is_start = np.array([unknown.is_start for unknown in problem.unknowns])
+    below, above = np.where(is_start, 6, 2) * _DECADE, np.where(is_start, 0.5, 1.5) * _DECADE
+    low, high = np.maximum(middle - below, problem.box[0]), np.minimum(middle + above, problem.box[1])
+    bounded = np.array([u.high < math.inf and u.low not in (0, -math.inf) for u in problem.unknowns])
+    low, high = np.where(bounded | (low >= high), problem.box, [low, high])
+    trials = random.uniform(low, high, (count, len(middle)))
+    near = centres[random.integers(len(centres), size=count)]
+    near += random.normal(size=near.shape) * random.choice([0.2, 0.7, 2.0], (count, 1))
+    is_near = np.arange(count)[:, None] % 3 == 0
+    trials = np.where(is_near | (random.random(near.shape) < 0.2), near, trials)
+    return np.clip(np.vstack([centres[:1], trials[1:]]), *problem.box)
+
+
+def _round(objective: Objective, trials: np.ndarray, starts: int) -> Trials:
+    """Half of the starts first descend on a logarithmic scale, and half of those on ever longer parts of the data."""
+    sums = objective.sums
+    knees = _knees(sums)
+    gentle = replace(objective, likelihood=Ratios(sums.y, knees))
+    chunks = np.array_split(trials, math.ceil(len(trials) * len(objective.predictor.times) / 2**20))
+    costs = np.hstack([_costs(objective, gentle, chunk) for chunk in chunks if len(chunk)])
+    direct = np.vstack([trials[:1], Trials(trials, costs[0]).best(starts // 2 - 1).z]) if starts > 1 else trials[:1]
+    warmed = gentle.descend(Trials(trials, costs[1]).best(starts // 4).z, 1e-3, 30).z if starts > 3 else trials[:0]
+    rest = starts - len(direct) - len(warmed)
+    grown = _by_horizons(gentle, Trials(trials, costs[2]).best(rest).z) if rest else trials[:0]
+    return objective.descend(np.vstack([direct, warmed, grown]))
+
+
+def _knees(sums: Sums) -> np.ndarray:
+    largest = np.zeros(sums.column.max() + 1)
+    np.maximum.at(largest, sums.column, abs(sums.y))
+    return np.where(largest > 0, largest / 100, 1.0)[sums.column]
+
+
+def _early(sums: Sums, share: float) -> np.ndarray:
+    return sums.t <= np.quantile(sums.t, share)
+
+
+def _costs(objective: Objective, gentle: Objective, trials: np.ndarray) -> np.ndarray:
+    """The real cost of each trial, its gentle cost, and its gentle cost on the first third of the data."""
+    means = objective.predictor.means(trials, objective.sums)
+    real, ratios = objective.likelihood(means)[0] ** 2, gentle.likelihood(means)[0] ** 2
+    early = ratios[:, _early(objective.sums, 1 / 3)].sum(axis=1) + 0 * ratios.sum(axis=1)
+    return np.nan_to_num([real.sum(axis=1), ratios.sum(axis=1), early], nan=np.inf, posinf=np.inf)
+
+
+def _by_horizons(gentle: Objective, z: np.ndarray) -> np.ndarray:
+    """A cycle of the wrong period is a trap in the whole series, but not in its beginning."""
+    for share in (1 / 3, 2 / 3, 1):
+        rows = _early(gentle.sums, share)
+
+        def residuals(z: np.ndarray, _: np.ndarray, rows: np.ndarray = rows) -> tuple[np.ndarray, np.ndarray]:
+            r, J = gentle(z)
+            return r * rows, J * rows[:, None]
+
+        z = descend(residuals, z, gentle.predictor.problem.box, 1e-2, 10).z
+    return z
