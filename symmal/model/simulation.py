@@ -35,6 +35,9 @@ class Solution(solution.Solution):
 
 
 class SimulationMethods(Base):
+    _last_simulation: tuple[Any, Any] = (None, None)
+    """A request and its Simulator: a loop over values need not check the times and the options again."""
+
     def simulate(
         self,
         times: Any,
@@ -75,20 +78,42 @@ class SimulationMethods(Base):
         threads, client: the number of threads, by default one for each core; or a distributed.Client to run on.
         progress: whether to show a bar. The default shows one on long work in a terminal or a notebook.
         """
-        system, values, initial = self._system, with_matrices(values), with_matrices(initial)
+        system, values, initial = self._system, _with_files(values), _with_files(initial)
         if grid is not None:
             values, initial = with_grid(system, values, initial, grid)
         stored = ("paths",) if summary is None else _names(summary) or ()
-        options = Options(method, step, rtol, atol, digits, stored, check, compiled, threads, client, progress)
-        kept, observed = _outputs(system, keep, observe)
-        simulator = Simulator(
-            system, times, options, start, kept, observed, _changes(system, changes), named(series, "series"), Solution
-        )
-        return simulator(values, initial)  # type: ignore[return-value]
+        settings = (method, step, rtol, atol, digits, stored, check, compiled, threads, client, progress)
+        is_plain = changes is series is observe is keep is client is None
+        request = _request(times, start, settings) if is_plain else None
+        last_request, simulator = self._last_simulation
+        if request is None or request != last_request:
+            more = (*_outputs(system, keep, observe), _changes(system, changes), named(series, "series"))
+            simulator = Simulator(system, times, Options(*settings), start, *more, Solution)
+            self._last_simulation = (request, simulator) if request else self._last_simulation
+        return simulator(values, initial)
 
     def lambdify(self, values: Values | None = None) -> Callable[[float, Any], np.ndarray]:
         """f(t, y) = dy/dt, for SciPy and friends. y holds the states in order, each indexed one flattened."""
         return rate_function(self._system, with_matrices(values))
+
+
+def _with_files(values: Values | None) -> Values | None:
+    is_numbers = values is None or (type(values) is dict and {float, int}.issuperset(map(type, values.values())))
+    return values if is_numbers else with_matrices(values)
+
+
+def _request(times: Any, start: Any, settings: tuple[Any, ...]) -> tuple[Any, ...] | None:
+    """The arguments in a form that compares by value, or None if they have none."""
+    if type(times) is np.ndarray and times.dtype != object:
+        times = (times.dtype, times.shape, times.tobytes())
+    elif type(times) is list and {float, int}.issuperset(map(type, times)):
+        times = times.copy()
+    elif type(times) not in (range, float, int):
+        return None
+    try:
+        return hash((start, settings)), type(times), times, start, settings
+    except TypeError:
+        return None
 
 
 def _names(names: Names | None) -> tuple[str, ...] | None:

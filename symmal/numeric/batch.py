@@ -14,6 +14,8 @@ from symmal.numeric.options import Options
 from symmal.numeric.program import Program
 from symmal.numeric.timeline import Timeline
 
+_BRIEF_OPERATIONS = 5e7
+
 
 @dataclass(frozen=True, eq=False)
 class Job:
@@ -37,6 +39,12 @@ class Job:
         is_compiled = self.options.compiled and self.options.method != "lsoda"
         most = limits.CHOSEN_STEPS if is_compiled else limits.CHOSEN_STEPS // 100
         return min(most, max(10_000, limits.CHOSEN_STEPS * 1000 // self.program.cost)) + 8 * len(self.timeline.stops)
+
+    def is_brief(self, halvings: int = 0) -> bool:
+        """Whether the work is known to be over before a thread or Ctrl-C could matter."""
+        options, operations = self.options, self.runs * self.timeline.steps * self.program.cost * 2.0**halvings
+        is_foreseen = not (options.is_adaptive or options.chooses_step or options.progress) and options.client is None
+        return is_foreseen and operations + 10 * self.runs * self.rows < _BRIEF_OPERATIONS
 
 
 @dataclass(frozen=True, eq=False)

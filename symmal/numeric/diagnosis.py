@@ -34,6 +34,8 @@ _LSODA = 'method="lsoda"'
 def examine(job: Job, ensemble: Ensemble, results: Results, shape: tuple[int, ...]) -> np.ndarray:
     """Warn once about each kind of trouble, and return the numbers of the runs that had any."""
     report, log = results.report, Log(*results.report.log)
+    if not (len(report.inexact) or np.isfinite(report.log[:-1]).any() or log.steps.max() > _MANY_STEPS):
+        return report.inexact
     failed = np.isfinite(log.failed)
     if not job.options.check:
         return report.runs[failed]
@@ -87,8 +89,8 @@ class _Case:
                 f"d{name}/dt is infinite or not a number at the start, t = {start:g}, so the results are NaN. "
                 "Look for a division by zero, such as by a population whose initial values are missing."
             )
-        if self.log.steps > self.job.most_steps and not self.job.options.step:
-            remedy = self.stiffness() or "Use a shorter time or a looser rtol."
+        if self.log.steps > self.job.most_steps + self.job.timeline.steps * (not self.job.options.is_adaptive):
+            remedy = self.stiffness() or "Use a shorter time, a looser rtol, or rates with fewer jumps."
             return f"The limit of {self.job.most_steps:,} steps is reached at t = {when:g}; the rest is NaN. {remedy}"
         message = f"The solution overflows or stops being a number by t = {when:g}, and is NaN from there on."
         if self.log.negative < when or (self.log.coarse < when and self._rate(self.log.coarse) > 0):
@@ -117,7 +119,7 @@ class _Case:
 
     def coarseness(self) -> str:
         when = float(self.log.coarse)
-        return f"The step of {self.step:g} is too large at t = {when:g}, so the result is wrong. {self._smaller(when)}"
+        return f"The step of {self.step:g} is too large at t = {when:g}, so the result is not to be trusted. {self._smaller(when)}"
 
     def inexactness(self) -> str:
         return (

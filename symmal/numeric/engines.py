@@ -2,16 +2,33 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+from symmal.errors import warn
 from symmal.numeric import reference, solvers
 from symmal.numeric.batch import Engine
+from symmal.numeric.machine import jit, kernel
 from symmal.numeric.options import Options
+from symmal.numeric.tableaux import TABLEAUX
 
 
 def engine_for(options: Options) -> Engine:
+    if options.compiled and options.method in TABLEAUX:
+        return kernel.integrate
     return solvers.integrate if options.is_adaptive else reference.integrate
 
 
 def available(options: Options) -> Options:
-    from dataclasses import replace
-
+    """The options, with `compiled` turned off where there can be no machine code."""
+    if not options.compiled:
+        return options
+    if options.method != "mpmath":
+        try:
+            jit.host()
+            return options
+        except (ImportError, OSError) as error:
+            warn(
+                f"No machine code can be made here ({error}), so NumPy integrates, far more slowly. "
+                "Install llvmlite, or pass compiled=False to accept this."
+            )
     return replace(options, compiled=False)

@@ -9,12 +9,13 @@ import contextlib
 import ctypes
 import math
 import os
+import pickle
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent import futures
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,7 +29,6 @@ _ALIGNMENT = 32
 
 _BATCH_NUMBERS = 2**19
 _BATCH_OPERATIONS = 2e9
-_BRIEF_OPERATIONS = 1e8
 _QUIET_SECONDS = 2.0
 
 
@@ -86,9 +86,7 @@ def solve(job: Job, batch: Batch, first: int = 0, out: np.ndarray | None = None)
 
 def solve_all(job: Job, ensemble: Ensemble) -> Results:
     options = job.options
-    operations = job.runs * job.timeline.steps * job.program.cost * 2.0 ** ensemble.halvings.max()
-    is_brief = operations < _BRIEF_OPERATIONS and not (options.is_adaptive or options.chooses_step)
-    if is_brief and job.runs * job.rows <= _BATCH_NUMBERS and options.client is None and not options.progress:
+    if job.is_brief(ensemble.halvings.max()):
         return solve(job, ensemble.batch(0, job.runs))
     try:
         numbers: np.ndarray = np.empty((job.rows, job.runs), object if options.method == "mpmath" else float)
@@ -155,8 +153,11 @@ def _on_cluster(
 ) -> Iterator[tuple[slice, Results]]:
     distributed = import_extra("distributed", "dask", "A sweep on a cluster")
     client, threads = job.options.client, max(1, sum(job.options.client.nthreads().values()))
-    # A task rather than scattered data, so that the scheduler can make it again if its worker is lost.
-    shared = client.submit(_unpacked, _packed(replace(job, options=replace(job.options, client=None))), pure=False)
+    # A task rather than scattered data, so that the scheduler can make it again if its worker is lost. Pickled,
+    # because Dask would take a dataclass apart in search of futures.
+    shared = client.submit(
+        pickle.loads, pickle.dumps(replace(job, options=replace(job.options, client=None))), pure=False
+    )
     waiting, running = _spans(job, threads, scale=8)[::-1], {}
     finished = distributed.as_completed(loop=client.loop)
     try:
@@ -164,7 +165,7 @@ def _on_cluster(
             while waiting and len(running) < 4 * threads:
                 span = waiting.pop()
                 future = client.submit(
-                    _solve, shared, _packed(ensemble.batch(span.start, span.stop)), span.start, pure=False
+                    _solve, shared, pickle.dumps(ensemble.batch(span.start, span.stop)), span.start, pure=False
                 )
                 running[future] = span
                 finished.add(future)
@@ -175,21 +176,8 @@ def _on_cluster(
         client.cancel([shared, *running])
 
 
-def _packed(item: object) -> bytes:
-    """Dask would search a dataclass for futures and rebuild it."""
-    import pickle
-
-    return pickle.dumps(item)
-
-
-def _unpacked(data: bytes) -> Any:
-    import pickle
-
-    return pickle.loads(data)
-
-
 def _solve(job: Job, batch: bytes, first: int) -> Results:
-    return solve(job, _unpacked(batch), first)
+    return solve(job, pickle.loads(batch), first)
 
 
 @contextlib.contextmanager

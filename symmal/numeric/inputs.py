@@ -17,9 +17,11 @@ from symmal.values import Values
 
 
 def named(mapping: Values | None, what: str) -> dict[str, Any]:
-    if mapping is not None and not hasattr(mapping, "items"):
+    if mapping is None:
+        return {}
+    if not hasattr(mapping, "items"):
         raise InputError(f'{what} must map names to numbers, as in {{"beta": 0.3}}, but is a {type(mapping).__name__}.')
-    return {} if mapping is None else {key_name(key): value for key, value in mapping.items()}
+    return {key if type(key) is str else key_name(key): value for key, value in mapping.items()}
 
 
 def without_totals(system: System, values: Values | None) -> dict[str, Any]:

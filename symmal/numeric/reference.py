@@ -124,7 +124,7 @@ class Walk:
                     h[:, None] * self.value(self.program.rates, np.minimum(start + (done + c) * h, end), stage)
                 )
             self.y = y + _combined(tableau.b, slopes)
-            t = start + (done + 1) * h
+            t = start + np.where(active, (done + 1) * h, end - start)
             if self.job.options.peaks:
                 self.track(t - h, h, y, slopes[0], slopes[-1])
             if tableau.c[-1] == 1:

@@ -18,10 +18,11 @@ from symmal.numeric import diagnosis
 from symmal.numeric.batch import Job
 from symmal.numeric.engines import available
 from symmal.numeric.ensemble import Ensemble, solve_all
-from symmal.numeric.inputs import precise_inputs, without_totals
+from symmal.numeric.inputs import named, precise_inputs, without_totals
 from symmal.numeric.interventions import Changes, key_name, with_changes
 from symmal.numeric.options import Options
 from symmal.numeric.program import Observable, Program, program_of
+from symmal.numeric.shortcut import Shortcut
 from symmal.numeric.solution import Solution
 from symmal.numeric.timeline import Series, Timeline, output_times
 from symmal.system import System
@@ -29,6 +30,7 @@ from symmal.trees import name_of
 from symmal.values import Numbers, Values, resolve
 
 _LARGEST_COPY = 2**20
+_NONE = np.zeros(1, int)
 
 
 def simulate(
@@ -65,9 +67,18 @@ class Simulator:
         if self.options.method == "mpmath" and self.system.is_indexed:
             raise NotEstablished('method="mpmath" needs a model without indices. Write it out first, with expand.')
 
-    def __call__(self, values: Values | None = None, initial: Values | None = None, halvings: Any = 0) -> Solution:
+    def __call__(self, values: Values | None = None, initial: Values | None = None, halvings: Any = None) -> Solution:
         """The solution for these values, with the steps cut in two `halvings` times."""
-        system, changed = self._changed
+        given = named(values, "values"), named(initial, "initial")
+        keys = (tuple(given[0]), tuple(given[1]))
+        if halvings is None and (shortcut := self._shortcuts.get(keys)):
+            results = shortcut([*given[0].values(), *given[1].values()])
+            if results is not None:
+                return self.solution(self, shortcut.job, (), results, _NONE, _NONE[:0], *given)
+        return self._checked(*given, halvings)
+
+    def _checked(self, values: Values, initial: Values, halvings: Any) -> Solution:
+        (system, changed), keys = self._changed, (tuple(values), tuple(initial))
         values = without_totals(self.system, values)
         starts = {
             name: table.at(self._timeline.stops[:1])[0].squeeze(table.axis) for name, table in self._series.items()
@@ -79,12 +90,25 @@ class Simulator:
         job, ensemble = self._job(program, numbers), self._ensemble(program, numbers, halvings)
         if self.options.method == "mpmath":
             with mpmath.workdps(self.options.digits + 20):
-                inputs = precise_inputs(system, ensemble.inputs, {**values, **changed}, initial or {})
+                inputs = precise_inputs(system, ensemble.inputs, {**values, **changed}, initial)
             ensemble = replace(ensemble, inputs=inputs)
         results = solve_all(job, ensemble)
         flagged = diagnosis.examine(job, ensemble, results, numbers.runs)
-        given = [{key: _kept(value) for key, value in (mapping or {}).items()} for mapping in (values, initial)]
+        if halvings is None and Shortcut.suits(job, numbers) and not self.system.events:
+            # Made on the second call, since most simulators are called once.
+            is_repeat = keys in self._shortcuts
+            self._shortcuts[keys] = Shortcut(job, ensemble.batch(0, 1), numbers, keys) if is_repeat else None
+        given = [{key: _kept(value) for key, value in mapping.items()} for mapping in (values, initial)]
+        job = job if self.options.client is None else replace(job, options=replace(self.options, client=None))
         return self.solution(self, job, numbers.runs, results.numbers, results.halvings, flagged, *given)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Neither machine code nor a cluster's client can be pickled."""
+        return {**vars(self), "_shortcuts": {}, "options": replace(self.options, client=None)}
+
+    @cached_property
+    def _shortcuts(self) -> dict[tuple[Any, ...], Shortcut | None]:
+        return {}
 
     @cached_property
     def _changed(self) -> tuple[System, dict[str, Any]]:
@@ -157,12 +181,12 @@ class Simulator:
         inputs = {name: padded(start.get(name, np.zeros(own)), len(own)) for name, own in program.states.shapes.items()}
         inputs |= {name: padded(numbers.values[name], len(own)) for name, own in program.parameters.shapes.items()}
         inputs |= {name: padded(self._tables[name], 1 + len(own)) for name, own in program.tabulated.shapes.items()}
-        return Ensemble(shape, inputs, padded(np.asarray(halvings), 0))
+        return Ensemble(shape, inputs, padded(np.asarray(0 if halvings is None else halvings), 0))
 
 
 def _check_events(numbers: Numbers, start: float) -> None:
     for event in numbers.system.events:
-        if (numbers.evaluator()(event.time) < start).any():
+        if np.any(numbers.evaluator()(event.time) < start):
             warn(f"The event at t = {sp.sstr(event.time)} lies before the start, {start:g}, so it does not happen.")
 
 

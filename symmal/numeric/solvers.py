@@ -11,6 +11,7 @@ import numpy as np
 
 from symmal.numeric import stepping
 from symmal.numeric.batch import Batch, Job, Outcome
+from symmal.numeric.machine.derivatives import Derivatives
 from symmal.numeric.reference import Walk
 
 
@@ -28,15 +29,16 @@ def precise(number: Any) -> Any:
 
 
 class _Interpolating(Walk):
-    def store(self, start: Any, end: Any, states_at: Callable[[np.ndarray], np.ndarray]) -> None:
-        """The outputs from `start` up to `end`. One at `end` itself belongs to what follows an event there."""
+    _cursor = 0
+
+    def store(self, reached: Any, end: Any, states_at: Callable[[np.ndarray], np.ndarray]) -> None:
+        """The outputs before the time `reached`. One at the piece's `end` belongs to what follows an event there."""
         times = self.job.timeline.times
-        first, last = np.searchsorted(
-            times[:-1], [float(t - stepping.margin(t, self.job.timeline.unit)) for t in (start, end)]
-        )
-        if first < last:
-            t = np.array([max(start, self.time(time)) for time in times[first:last]])
-            self.stored[first:last, 0] = self.value(self.program.outputs, t, states_at(t), t)
+        until = min(reached, end - stepping.margin(end, self.job.timeline.unit))
+        first, self._cursor = self._cursor, max(self._cursor, int(times[:-1].searchsorted(float(until))))
+        if first < self._cursor:
+            t = np.array([max(self.t[0], self.time(time)) for time in times[first : self._cursor]])
+            self.stored[first : self._cursor, 0] = self.value(self.program.outputs, t, states_at(t), t)
 
 
 class _SciPy(_Interpolating):
@@ -54,7 +56,7 @@ class _SciPy(_Interpolating):
                 self.fail(True, now)
                 return
             self.y, dense = solver.y[None].copy(), solver.dense_output()
-            self.store(start, solver.t, lambda t, dense=dense: dense(t).T)  # type: ignore[misc]
+            self.store(solver.t, end[0], lambda t, dense=dense: dense(t).T)  # type: ignore[misc]
             if self.job.options.peaks:
                 h = now - start
                 first, last = h * solver.fun(start, before[0]), h * solver.fun(solver.t, solver.y)
@@ -71,8 +73,6 @@ class _SciPy(_Interpolating):
             "max_step": self.job.timeline.step / 2.0 ** self.batch.halvings[0],
         }
         if options.method == "lsoda" and options.compiled:
-            from symmal.numeric.machine.derivatives import Derivatives
-
             compiled = Derivatives(self.program, self.arrays, self.piece[0])
             return LSODA(compiled.rates, self.t[0], self.y[0], end, jac=compiled.jacobian, **settings)
 
@@ -108,7 +108,7 @@ class _Taylor(_Interpolating):
         reached = start
         try:
             path = mpmath.odefun(rates, start, list(self.y[0]))
-            self.store(start, end[0], lambda times: np.array([path(t) for t in times], object))
+            self.store(end[0], end[0], lambda times: np.array([path(t) for t in times], object))
             self.y = np.array([path(end[0])], object)
             self.watch(end)
         except ArithmeticError:

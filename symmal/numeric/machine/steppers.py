@@ -1,0 +1,200 @@
+"""Crossing a smooth piece of time by a tableau: in equal steps, or in steps that each lane adapts for itself."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from symmal.numeric import stepping
+from symmal.numeric.machine.block import Block
+from symmal.numeric.machine.code import INDEX, Array, Value
+from symmal.numeric.tableaux import Tableau
+
+_BURST = 32
+"""Fixed steps between two looks for overflow and for Ctrl-C."""
+
+
+class _Stepper(Block):
+    def __init__(self, tableau: Tableau, *args: Any) -> None:
+        super().__init__(*args)
+        self.tableau, self.stage = tableau, self.scratch(self.size)
+
+    def combine(self, k: Value | int, start: Any, weights: Sequence[Any], slopes: Sequence[Array]) -> Value:
+        for weight, slope in zip(weights, slopes, strict=False):
+            if weight:
+                start = weight * slope[k] if start is None else start + weight * slope[k]
+        return start
+
+    def watch(self, t: Value) -> None:
+        self.note(self.negative, self.lowest(self.program.compartments) < self.floor, t)
+
+
+class FixedSteps(_Stepper):
+    def advance(self, end: Value) -> None:
+        code, start = self.code, self.t.value
+        count = code.intrinsic("ceil", (end - start) / self.settings.step * stepping.SLACK) * self.split
+        length, done = (end - start) / count, code.variable(0.0)
+        if self.routines.has_clock:
+            self.call("clock")
+        with code.repeat() as go_on_if:
+            active = (done.value < count) & self.alive
+            go_on_if(code.any(active) & self.is_wanted())
+            h, one = code.where(active, length, 0.0), code.where(active, 1.0, 0.0)
+
+            def time(share: float) -> Value:
+                return code.lesser(code.intrinsic("fma", done.value + share * one, length, start), end)
+
+            weights = {weight: weight * h for row in (*self.tableau.a, self.tableau.b) for weight in row if weight}
+            burst = code.least(code.where(active, code.lesser(count - done.value, _BURST), _BURST))
+            with code.loop(0, burst):
+                self._step(active, h, weights, {c: time(c) for c in {0, *self.tableau.c, 1}})
+                done.value += one
+            self._check(active, time(0))
+        self.steps.value += done.value
+
+    def _step(self, active: Value, h: Value, weights: dict[float, Value], times: dict[float, Value]) -> None:
+        """The new state is summed up as the stages come, so that few slopes are alive at a time."""
+        tableau, last = self.tableau, len(self.tableau.c) - 1
+        total, passing = self.scratch(self.size), self.scratch(self.size)
+        slopes: list[Array] = []
+        for number, c in enumerate(tableau.c):
+            is_needed_later = any(row[number] for row in tableau.a[number + 2 :]) or (self.peaks and number == 0)
+            slopes.append(self.scratch(self.size) if is_needed_later else passing)
+            if number and c != tableau.c[number - 1]:
+                self.call("clock", t=times[c])
+            self.call("rates", slopes[-1], self.stage if number else self.y, times[c])
+            for k in self.each(self.size):
+                y = self.y[k]
+                summed = self.combine(k, total[k] if number else y, [weights.get(tableau.b[number])], slopes[-1:])
+                if number < last:
+                    self.stage[k] = self.combine(k, y, [weights.get(a) for a in tableau.a[number + 1]], slopes)
+                (self.y if number == last and not self.peaks else total)[k] = summed
+        if tableau.c[-1] != 1:
+            self.call("clock", t=times[1])
+        if self.peaks:
+            self.track(active, times[0], h, (self.y, total), (slopes[0], slopes[-1]))
+            for k in self.each(self.size):
+                self.y[k] = total[k]
+        self.watch(times[1])
+
+    def _check(self, active: Value, t: Value) -> None:
+        code, y = self.code, self.y
+        total = self.fold(self.size, 0.0, lambda total, k: total + y[k])
+        if self.tableau.c[-1] == 1:
+            miss = self.fold(self.size, 0.0, lambda most, k: code.greater(abs(y[k] - self.stage[k]), most))
+            with code.when(code.any(miss > stepping.COARSE * self.scale), rarely=True):
+                self.note(self.coarse, miss > stepping.COARSE * code.greater(self.largest(y), self.scale), t)
+        self.fail(active & ~(abs(total) < math.inf), t)
+
+
+class AdaptiveSteps(_Stepper):
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        code, tighter = self.code, math.prod([1 / self.split] * self.tableau.order)
+        self.rtol = code.greater(self.settings.rtol * tighter, 3e-16)
+        self.atol = code.greater(self.settings.atol * tighter, 1e-100)
+        self.longest = self.settings.step / self.split
+        self.h = code.variable(self.longest / 64)
+        self.cursors, self.next_times = code.local(code.width, INDEX), code.local(1)
+        with code.loop(0, code.width) as lane:
+            self.cursors[lane] = 0
+        self.next_times[0] = code.spread(self.times[0])
+
+    def write(self) -> None:
+        super().write()
+        with self.code.when(self.code.any(~self.alive), rarely=True), self.code.loop(0, self.code.width) as lane:
+            stride = self.given["out_stride"]
+            with self.code.loop(self.cursors[lane] * self.outputs, (self.time_count - 1) * self.outputs) as row:
+                self.out[row * stride + lane] = math.nan
+
+    def advance(self, end: Value) -> None:
+        code, tableau = self.code, self.tableau
+        slopes = [self.scratch(self.size) for _ in tableau.c]
+        self.call("clock")
+        self.call("rates", slopes[0])
+        with code.repeat() as go_on_if:
+            t, wanted = self.t.value, self.h.value
+            active = (t < end) & self.alive
+            go_on_if(code.any(active) & self.is_wanted())
+            lands = wanted >= end - t
+            h = code.where(active, code.where(lands, end - t, wanted), 0.0)
+            later = code.where(active & lands, end, t + h)
+            self._stages(t, h, later, slopes)
+            error = self._error(h, slopes)
+            good = active & (error <= 1)
+            self._report(good, h, code.lesser(later, end - self.margin(end)), slopes)
+            for k in self.each(self.size):
+                self.y[k] = code.where(good, self.stage[k], self.y[k])
+                slopes[0][k] = code.where(good, slopes[-1][k], slopes[0][k])
+            self.t.value, next_h = code.where(good, later, t), code.lesser(h * self._growth(error), self.longest)
+            self.h.value = code.where(~active | (good & lands), wanted, next_h)
+            self.steps.value += code.where(active, 1.0, 0.0)
+            self.watch(self.t.value)
+            stalls = (self.h.value < 1e-15 * abs(t) + 1e-200) | (self.steps.value > self.settings.most_steps)
+            self.fail(active & stalls, self.t.value)
+
+    def _stages(self, t: Value, h: Value, later: Value, slopes: Sequence[Array]) -> None:
+        """Fills in the slopes, and leaves the new state in self.stage."""
+        tableau = self.tableau
+        for number, c in enumerate(tableau.c[1:], 1):
+            for k in self.each(self.size):
+                self.stage[k] = self.y[k] + h * self.combine(k, None, tableau.a[number], slopes)
+            time = later if c == 1 else t + c * h
+            if c != tableau.c[number - 1]:
+                self.call("clock", t=time)
+            self.call("rates", slopes[number], self.stage, time)
+
+    def _error(self, h: Value, slopes: Sequence[Array]) -> Value:
+        """The mean square of the local error, in units of the tolerance."""
+
+        def more(total: Value, k: Value | int) -> Value:
+            allowed = self.atol + self.rtol * self.code.greater(abs(self.y[k]), abs(self.stage[k]))
+            share = h * self.combine(k, None, self.tableau.error, slopes) / allowed
+            return total + share * share
+
+        return self.fold(self.size, 0.0, more) * (1 / self.size)
+
+    def _growth(self, error: Value) -> Value:
+        """0.9 error^(-1/(2 order)) to a few percent, which is enough: a float's bits are nearly its logarithm."""
+        code = self.code
+        one, bits = (x.cast("bitcast", code.bits) for x in (code.number(1.0), code.lesser(error, 1e20)))
+        root = one - ((bits - one) >> 10) * round(512 / self.tableau.order)
+        return code.clip(0.87 * root.cast("bitcast", code.real), 0.2, 10.0)
+
+    def _report(self, good: Value, h: Value, until: Value, slopes: Sequence[Array]) -> None:
+        """Look for peaks in the step, and store each lane's outputs before `until`."""
+        code, t, between = self.code, self.t.value, self.scratch(self.size)
+
+        def middle(k: Value | int) -> Value:
+            return self.y[k] + h * self.combine(k, None, self.tableau.middle, slopes)
+
+        if self.peaks:
+            for k in self.each(self.size):
+                between[k] = middle(k)
+            self.track(good, t, h, (self.y, self.stage), (slopes[0], slopes[-1]), between)
+        with code.repeat() as go_on_if:
+            time = self.next_times[0]
+            due = good & (time < until)
+            go_on_if(code.any(due))
+            share = code.clip((time - t) / h, 0.0, 1.0)
+            for k in self.each(self.size):
+                arc = stepping.Arc.through(self.y[k], self.stage[k], h * slopes[0][k], h * slopes[-1][k], middle(k))
+                between[k] = arc.at(share)
+            self.call("outputs", self.seen, between, code.greater(time, t), code.greater(time, t))
+            self._scatter(due)
+
+    def _scatter(self, due: Value) -> None:
+        """Store self.seen for each lane that is due, at that lane's own output time."""
+        code, stride = self.code, self.given["out_stride"]
+        values, next_times = self.seen.after(0, "double"), self.next_times.after(0, "double")
+        lanes = code.variable(due.cast("bitcast", f"i{code.width}").cast("zext", INDEX))
+        with code.repeat() as go_on_if:
+            lane = code.call("llvm.cttz.i64", INDEX, lanes.value, code.constant("i1", 1))
+            cursor = self.cursors[lane]
+            column = self.out.after(cursor * self.outputs * stride + lane)
+            for k in self.each(self.outputs):
+                column[stride * k] = values[lane + k * code.width]
+            self.cursors[lane], next_times[lane] = cursor + 1, self.times[cursor + 1]
+            lanes.value &= lanes.value - 1
+            go_on_if(lanes.value > 0)

@@ -1,0 +1,66 @@
+"""One short run, called again with other numbers. Checking and packing arrays would take ten times as long as the run."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from symmal.numeric.batch import Batch, Job
+from symmal.numeric.functions import lambdified
+from symmal.numeric.machine.block import FIRST_STATE
+from symmal.numeric.machine.kernel import kernel_for, plan_of
+from symmal.trees import name_of
+from symmal.values import Numbers
+
+_NUMBERS = frozenset((float, int, np.float64, np.int64))
+_NEVER = ctypes.c_int64(0)
+_NO_TROUBLE = [math.inf] * 3
+
+
+class Shortcut:
+    """Repeats a run that was checked in full, with new numbers under the same keys."""
+
+    @staticmethod
+    def suits(job: Job, numbers: Numbers) -> bool:
+        is_plain = not (numbers.runs or job.program.system.is_indexed or job.program.tabulated.size)
+        return is_plain and job.options.compiled and job.is_brief()
+
+    def __init__(self, job: Job, batch: Batch, numbers: Numbers, keys: Sequence[Collection[str]]) -> None:
+        """`keys` are those of `values` and then those of `initial`."""
+        self.job, self._kernel, self._plan = job, kernel_for(job), plan_of(job)
+        lanes, given = self._kernel.lanes, [name for names in keys for name in names]
+        # The kernel's table, and then the numbers that it has no use for, which the initial values may have.
+        known = {**batch.inputs, **numbers.values}
+        names = list(dict.fromkeys([*lanes.shapes, *numbers.values, *given]))
+        places = {name: place for place, name in enumerate(names, FIRST_STATE)}
+        self._table = [1.0] * FIRST_STATE + [known[name].item() if name in known else 0.0 for name in names]
+        rules = {name_of(state): rule for state, rule in numbers.system.initial.items() if name_of(state) not in given}
+        used, self._initial = lambdified(list(rules.values()))
+        self._given, self._used, self._ruled = ([places[name] for name in group] for group in (given, used, rules))
+        self._plan_address, self._halt = self._plan.ctypes.data, ctypes.addressof(_NEVER)
+        self._size = len(self._table) + self._kernel.scratch + job.rows
+
+    def __call__(self, numbers: Sequence[float]) -> np.ndarray | None:
+        """The results, or None if anything at all is out of the ordinary, which the full path will then explain."""
+        table = self._table.copy()
+        if not _NUMBERS.issuperset(map(type, numbers)):
+            return None
+        for place, number in zip(self._given, numbers, strict=True):
+            table[place] = number
+        memory = np.empty(self._size)
+        try:
+            for place, number in zip(self._ruled, self._initial(*[table[place] for place in self._used]), strict=True):
+                table[place] = number
+            if not math.isfinite(sum(table)):
+                return None
+            memory[: len(table)] = table
+        except (ArithmeticError, TypeError, ValueError):
+            return None
+        start, out = ctypes.addressof(ctypes.c_char.from_buffer(memory)), len(table) + self._kernel.scratch
+        self._kernel.run(
+            1, 0, 1, start, None, None, self._plan_address, start + 8 * out, start + 8 * len(table), self._halt
+        )
+        return memory[out:, None] if memory[1:4].tolist() == _NO_TROUBLE else None
