@@ -62,3 +62,6 @@ FIT_STARTS = 10_000
 
 FIT_NUMBERS = 100_000_000
 """Observations times estimated numbers times starts in one fit."""
+
+INFECTED_ELEMENTS = 8000
+"""Infected states of an indexed model whose R0 has no closed form, so that F and V are dense matrices."""
