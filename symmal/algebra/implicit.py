@@ -158,7 +158,7 @@ def _settle(
     """Implicit Euler steps that grow until they are Newton's, so that a stable root is the one found."""
     size, tiny = len(states), 1e-100
 
-    def field(x: np.ndarray, values: Sequence[Any]) -> np.ndarray:
+    def field(x: np.ndarray, values: Any) -> np.ndarray:
         evaluate = Evaluator({s.name: v for s, v in zip((*states, *parameters), (*x, *values), strict=True)})
         return np.array([evaluate(rate) + 0 * x[0] for rate in rates])
 

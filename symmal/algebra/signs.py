@@ -20,12 +20,14 @@ from symmal.algebra.forms import inequality, length
 from symmal.algebra.identities import is_zero
 from symmal.algebra.rational import Field, TooLarge
 from symmal.evaluation import Evaluator
+from symmal.subscripts import free_indices, instantiated
 from symmal.trees import leaves, name_of, nodes
 
 Sign = int | None
 """1, -1 or 0 when proved; None when it varies or no proof was found."""
 
 _WORTH_PROVING = 1500
+_ANY_GROUP = sp.Symbol("~i", integer=True)
 _SAME_SIGN = (sp.tanh, sp.sinh, sp.atan, sp.asin, sp.sign, sp.Sum)
 
 
@@ -58,6 +60,8 @@ class Signs:
 
     def __call__(self, expression: sp.Expr) -> Sign:
         if expression not in self._known:
+            if expression.is_Add and (general := _generic(expression)) != expression:
+                return self(general)
             sign = self._by_structure(expression)
             self._known[expression] = self._of_sum(expression) if sign is None and expression.is_Add else sign
         return self._known[expression]
@@ -78,6 +82,7 @@ class Signs:
         positive = sp.Mul(sp.Integer(sign), *open_factors)
         self.assumed += (Inequality(positive, reason),)
         self._known = {node: known for node, known in self._known.items() if known is not None}
+        positive = _generic(positive)
         self._known |= {positive: 1, -positive: -1, expression: 1}
         if not self._solve(self._changed(positive)):
             self._unsolved += (positive,)
@@ -190,17 +195,20 @@ class Signs:
                     yield symbol, slope, rest
 
     def sample(self, names: Iterable[str], count: int) -> dict[str, np.ndarray]:
-        """Up to `count` seeded random points, over these names and any assumed about, that obey the inequalities."""
+        """Up to `count` seeded random points, over these names and any assumed about, that obey the inequalities.
+
+        An indexed name gets one value, which stands for all its elements.
+        """
         formulas = [*(a.positive for a in self.assumed), *(value for _, value in self._changes)]
         wanted = dict.fromkeys([*names, *map(name_of, leaves(*formulas))])
         for draws, spread in ((4 * count, 1.0), (4000, 4.0)):
             points = {name: random_positive(name, (draws,), spread) for name in wanted}
             for symbol, value in reversed(self._changes):
-                points[symbol.name] = Evaluator(points)(value)
+                points[name_of(symbol)] = Evaluator(points)(_ungrouped(value))
             evaluate = Evaluator(points)
             kept = np.ones(draws, dtype=bool)
             for assumption in self.assumed:
-                kept &= evaluate(assumption.positive) > 0
+                kept &= evaluate(_ungrouped(assumption.positive)) > 0
             if kept.sum() >= count:
                 break
         return {name: values[kept][:count] for name, values in points.items()}
@@ -209,6 +217,20 @@ class Signs:
 def random_positive(name: str, shape: tuple[int, ...], spread: float = 1.0) -> np.ndarray:
     """Numbers between exp(-spread) and exp(spread) that depend on the name alone."""
     return np.exp(np.random.default_rng(zlib.crc32(name.encode())).uniform(-spread, spread, shape))
+
+
+def _generic(expression: sp.Expr) -> sp.Expr:
+    """What holds for every i holds for every j, so a formula in one index is looked up under a single name for it."""
+    indices = free_indices(expression)
+    return instantiated(expression, dict.fromkeys(indices, _ANY_GROUP)) if len(indices) == 1 else expression
+
+
+def _ungrouped(formula: sp.Expr) -> sp.Expr:
+    if isinstance(formula, sp.Indexed):
+        return sp.Symbol(name_of(formula))
+    if isinstance(formula, sp.Sum | sp.Product):
+        return _ungrouped(formula.function)
+    return formula.func(*map(_ungrouped, formula.args)) if formula.has(sp.Indexed) else formula
 
 
 def _outside_sums(expression: sp.Expr, symbol: sp.Expr, value: sp.Expr) -> sp.Expr:

@@ -87,7 +87,7 @@ class _Elimination:
         if sum((f.base if f.is_Pow else f).is_Add for f in sp.Mul.make_args(value)) < 2 and length(value) < 8:
             return value
         try:
-            return min(value, product(*factor_list(value)), key=length)
+            return min(product(*factor_list(value)), value, key=length)
         except TooLarge:
             return value
 

@@ -18,10 +18,9 @@ from symmal.algebra.determinants import Determinants, coefficients
 from symmal.algebra.forms import length, oriented, tidy
 from symmal.algebra.hurwitz import lienard_chipart
 from symmal.algebra.identities import is_zero
-from symmal.algebra.linearisation import Linearisation, Undefined
+from symmal.algebra.linearisation import Gradient, Linearisation, Undefined, summed
 from symmal.algebra.rational import TooLarge, factor_list
 from symmal.algebra.signs import Signs
-from symmal.analysis.disease_free import NeedsExpansion
 from symmal.analysis.next_generation import Rows, Strain
 from symmal.errors import NotEstablished, listed
 from symmal.system import System
@@ -47,6 +46,12 @@ class Factor:
     states: tuple[sp.Expr, ...]
     coefficients: tuple[sp.Expr, ...]
     """Highest power first. Empty for a large block, whose polynomial is left as a determinant."""
+    ranges: tuple[sp.Tuple, ...] = ()
+    """In an indexed model, the groups that each have this factor. One that couples groups has none, and degree 0."""
+
+    @property
+    def product(self) -> sp.Expr:
+        return summed(self.polynomial, self.ranges, sp.Product)
 
 
 @dataclass(frozen=True)
@@ -90,21 +95,28 @@ def eigenvalue_symbol(system: System) -> sp.Symbol:
     )
 
 
+def gradients(
+    system: System, point: Mapping[sp.Expr, sp.Expr], signs: Signs, names: Sequence[str] | None = None
+) -> dict[sp.Expr, Gradient]:
+    """The rows of the Jacobian at a point, for all states or these. A state that the point omits stays a symbol."""
+    wanted = frozenset(system.state_names if names is None else names)
+    at = Linearisation(point, wanted, signs)
+    try:
+        rows = {x: at.gradient(rate) for x, rate in system.equations.items() if name_of(x) in wanted}
+    except Undefined as error:
+        raise NotEstablished(f"The Jacobian does not exist at that state: {error.message}.") from None
+    return {x: {variable: oriented(tidy(entry), signs) for variable, entry in row.items()} for x, row in rows.items()}
+
+
 def jacobian_rows(
     system: System, point: Mapping[sp.Expr, sp.Expr], signs: Signs, names: Sequence[str] | None = None
 ) -> Rows:
-    """The nonzero entries of the Jacobian at a point, for all states or these. A state that it omits stays a symbol."""
-    names = system.state_names if names is None else names
-    at = Linearisation(point, names, signs)
-    try:
-        rows = {x: at.gradient(rate) for x, rate in system.equations.items() if name_of(x) in names}
-    except Undefined as error:
-        raise NotEstablished(f"The Jacobian does not exist at that state: {error.message}.") from None
-    if any(v.ranges or v.state not in rows for row in rows.values() for v in row):
-        raise NeedsExpansion("the groups' rates depend on one another", system)
-    return {
-        x: {variable.state: oriented(tidy(entry), signs) for variable, entry in row.items()} for x, row in rows.items()
-    }
+    """The nonzero entries of the Jacobian of a plain system."""
+    return entries(gradients(system, point, signs, names))
+
+
+def entries(form: Mapping[sp.Expr, Gradient]) -> Rows:
+    return {x: {variable.state: entry for variable, entry in row.items()} for x, row in form.items()}
 
 
 def dense(rows: Rows, states: Sequence[sp.Expr]) -> sp.ImmutableMatrix:
@@ -155,7 +167,7 @@ def _collected(polynomial: sp.Expr, block: Sequence[sp.Expr], unknown: sp.Symbol
 
 def hurwitz_conditions(found: Sequence[Factor], strains: Sequence[Strain], signs: Signs) -> HurwitzConditions:
     """Each condition once, with what is known of it."""
-    strain_of = {strain.states[0]: strain for strain in strains}
+    strain_of = {state: strain for strain in strains for state in strain.states}
     conditions: dict[tuple[sp.Expr, sp.Expr], HurwitzCondition] = {}
     for factor in found:
         for name, expression, status in _judged(factor, strain_of.get(factor.states[0]), found, signs):

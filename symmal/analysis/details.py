@@ -15,6 +15,7 @@ from symmal.analysis.characteristic import dense
 from symmal.analysis.conditions import Hypothesis
 from symmal.analysis.cycles import Route
 from symmal.analysis.disease_free import DiseaseFree
+from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.naming import Naming
 from symmal.analysis.next_generation import Strain
 from symmal.analysis.threshold import METHODS, Threshold
@@ -80,9 +81,30 @@ class R0Details:
 
     @property
     def matrices(self) -> dict[sp.Expr, sp.Basic]:
-        """What K stands for, where R0 has no closed form and is shown as rho(K)."""
-        found = (s for s in self.strains if s.K is not None and isinstance(s.next_generation, Implicit))
-        return {sp.Symbol(strain.next_generation.rule.name): strain.K for strain in found}
+        """What K stands for, where R0 has no closed form and is shown as rho(K). For groups, its general entries."""
+        found: dict[sp.Expr, sp.Basic] = {}
+        for strain in self.strains:
+            if isinstance(strain.next_generation, GroupRadius):
+                found |= strain.next_generation.entries
+            elif isinstance(strain.next_generation, Implicit) and strain.K is not None:
+                found[sp.Symbol(strain.next_generation.rule.name)] = strain.K
+        return found
+
+    @property
+    def row_sums(self) -> tuple[sp.Expr, ...]:
+        """For groups with no closed form: the next-generation number lies between the least and the largest of these."""
+        return tuple(total for radius in self._group_radii for total in radius.row_sums)
+
+    @property
+    def equation(self) -> sp.Eq | None:
+        """For preferred mixing: an equation whose largest root R is the next-generation number. Otherwise None."""
+        unknown = sp.Symbol(self._threshold.system.fresh_name("R"))
+        sums = [radius.secular_sum(unknown) for radius in self._group_radii]
+        return sp.Eq(sums[0], 1, evaluate=False) if len(self.strains) == 1 and sums and sums[0] is not None else None
+
+    @property
+    def _group_radii(self) -> list[GroupRadius]:
+        return [s.next_generation for s in self.strains if isinstance(s.next_generation, GroupRadius)]
 
     @cached_property
     def F(self) -> sp.ImmutableMatrix:
@@ -116,6 +138,10 @@ class R0Details:
     def __repr__(self) -> str:
         lines = [f"R0 = {self.r0}", f"next-generation R0 = {self.next_generation}", self.relation]
         lines += [f"{name} = {matrix}" for name, matrix in self.matrices.items()]
+        lines += [f"It is the largest root of {self.equation.lhs} = 1."] if self.equation is not None else []
+        lines += (
+            [f"rho(K) lies between the least and the largest row sum: {listed(self.row_sums)}"] if self.row_sums else []
+        )
         strains = [f"{listed(strain.states)}: {strain.r0}" for strain in self.strains]
         for title, items in (
             ("Strains", strains if len(strains) > 1 else ()),

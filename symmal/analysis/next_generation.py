@@ -53,6 +53,10 @@ class Strain:
         numbers = (found.routh_hurwitz, found.next_generation, found.period, found.coefficients, found.routes)
         return cls(tuple(states), *numbers, matrix, tuple(map(tuple, types)))
 
+    @classmethod
+    def endless(cls, states: Sequence[sp.Expr]) -> Strain:
+        return cls.of(states, Radius(sp.oo, sp.oo, 1, {}), None)
+
     @property
     def relation(self) -> str:
         """How the two conventions are related."""
@@ -90,20 +94,26 @@ def strains(F: Rows, V: Rows, signs: Signs, gains: str = "new infections") -> li
         decays = require_decay(moves, signs, gains)
         if own:
             name = f"K_{len(found) + 1}" if found else "K"
-            found.append(_strain(block, own, V, moves, signs, name) if decays else _endless(block))
+            found.append(_strain(block, own, V, moves, signs, name) if decays else Strain.endless(block))
     return found
 
 
 def _require_signs(F: Rows, moves: Determinants, signs: Signs) -> None:
-    entries = [(x, y, entry, "infects") for x, row in F.items() for y, entry in row.items()]
-    entries += [(x, y, rate, "feeds") for y, row in moves.edges.items() for x, rate in row.items()]
-    for target, origin, entry, verb in entries:
-        if not signs.require(entry, f"{origin} {verb} {target} at a positive rate"):
-            raise NotEstablished(
-                f"R0 is not established, because {origin} lowers {target} near the disease-free state, at the rate "
-                f"{-entry}. The next-generation method needs every infected state to add to the others. "
-                "Check that term's sign, and new_infections if you gave it."
-            )
+    for x, row in F.items():
+        for y, entry in row.items():
+            require_gain(x, y, entry, "infects", signs)
+    for y, onward in moves.edges.items():
+        for target, rate in onward.items():
+            require_gain(target, y, rate, "feeds", signs)
+
+
+def require_gain(target: sp.Expr, origin: sp.Expr, rate: sp.Expr, verb: str, signs: Signs) -> None:
+    if signs(rate) != 1 and not signs.require(rate, f"{origin} {verb} {target} at a positive rate"):
+        raise NotEstablished(
+            f"R0 is not established, because {origin} lowers {target} near the disease-free state, at the rate "
+            f"{-rate}. The next-generation method needs every infected state to add to the others. "
+            "Check that term's sign, and new_infections if you gave it."
+        )
 
 
 def require_decay(moves: Determinants, signs: Signs, gains: str = "new infections") -> bool:
@@ -129,12 +139,8 @@ def require_decay(moves: Determinants, signs: Signs, gains: str = "new infection
     return ends
 
 
-def _endless(block: Sequence[sp.Expr]) -> Strain:
-    return Strain.of(block, Radius(sp.oo, sp.oo, 1, {}), None)
-
-
 def _strain(block: Sequence[sp.Expr], F: Rows, V: Rows, moves: Determinants, signs: Signs, name: str) -> Strain:
-    types = _types(F)
+    types = rank_one_types(F)
     try:
         times = [moves.solve(begins, signs) for begins, _ in types]
     except TooLarge:
@@ -164,7 +170,7 @@ def _unwritten(block: Sequence[sp.Expr], F: Rows, V: Rows, moves: Determinants, 
     return Strain.of(block, Radius(spectral**period, spectral, period, {}), None)
 
 
-def _types(F: Rows) -> list[tuple[Vector, Vector]]:
+def rank_one_types(F: Rows) -> list[tuple[Vector, Vector]]:
     """Pairs (u, w) with F = Σ u w', from proportional rows or proportional columns, whichever gives fewer."""
     columns: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = {}
     for x, row in F.items():
@@ -185,7 +191,7 @@ def _rank_one_pieces(rows: Rows) -> list[tuple[Vector, Vector]]:
     for x, row in rows.items():
         order = sorted(row, key=str) if len(row) > 1 else list(row)
         groups.setdefault((tuple(order), identities.direction([row[y] for y in order])), []).append(x)
-    pieces = []
+    pieces: list[tuple[Vector, Vector]] = []
     for members in groups.values():
         first = rows[members[0]]
         if len(members) == 1:

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symmal.algebra.signs import Inequality
+from symmal.analysis.groups.check import over_groups
 from symmal.analysis.threshold import Threshold
 from symmal.errors import InputError, listed, warn
 from symmal.evaluation import Evaluator
@@ -89,11 +90,11 @@ def warn_of_broken(numbers: Numbers, evaluate: Evaluator, assumed: Sequence[Ineq
     ]
     for assumption in assumed:
         if known.issuperset(name for name in names_in(assumption.positive) if "'" not in name):
-            ranges = {
-                index: system.indices[index] for index in free_indices(assumption.positive) if index in system.indices
-            }
-            terms = [evaluate.over(term, ranges) for term in sp.Add.make_args(assumption.positive)]
-            fails = (sum(terms) < -1e-12 * sum(map(np.abs, terms))).any(axis=tuple(range(len(ranges))))
+            margin = over_groups(evaluate, system, assumption.positive)
+            scale = over_groups(
+                evaluate, system, sp.Add(*(sp.Abs(t, evaluate=False) for t in sp.Add.make_args(assumption.positive)))
+            )
+            fails = np.asarray(margin < -1e-12 * scale).any(axis=tuple(range(margin.ndim - len(numbers.runs))))
             if fails.any():
                 where = _where(np.broadcast_to(fails, numbers.runs))
                 broken.append(f"{assumption.relation} was assumed ({assumption.reason}), but does not hold{where}")

@@ -15,6 +15,7 @@ from symmal.algebra import graphs
 from symmal.algebra.forms import largest, total
 from symmal.algebra.signs import Inequality
 from symmal.analysis.check import check_strains
+from symmal.analysis.disease_free import NeedsExpansion
 from symmal.analysis.next_generation import Rows, strains
 from symmal.analysis.threshold import Threshold
 from symmal.errors import InputError, NotEstablished, listed
@@ -59,6 +60,7 @@ def route_number(threshold: Threshold, routes: Iterable[tuple[sp.Expr, sp.Expr]]
 
 def parameter_number(threshold: Threshold, parameters: Collection[sp.Expr]) -> Targeted:
     """For control that lowers these parameters: the new infections that they scale."""
+    _check_infected(threshold, ())
     scale = sp.Dummy(positive=True)
     chosen: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = {x: {} for x in threshold.F}
     for x, row in threshold.F.items():
@@ -76,6 +78,8 @@ def parameter_number(threshold: Threshold, parameters: Collection[sp.Expr]) -> T
 
 
 def _check_infected(threshold: Threshold, states: Iterable[sp.Expr]) -> None:
+    if threshold.system.is_indexed:
+        raise NeedsExpansion("a target is a set of single states", threshold.system)
     for state in states:
         if state not in threshold.F:
             raise InputError(f"{state} is not infected. Choose from {listed(threshold.infected, 'or')}.")

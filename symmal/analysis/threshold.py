@@ -6,16 +6,21 @@ import functools
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
 from symmal.algebra.forms import largest
 from symmal.algebra.linearisation import Gradient, Linearisation, Undefined, Variable
 from symmal.algebra.signs import Signs
-from symmal.analysis.characteristic import jacobian_rows
+from symmal.analysis.characteristic import Factor, entries, factors, gradients, jacobian_rows
 from symmal.analysis.check import check_strains
 from symmal.analysis.disease import Contacts, Disease, find_disease
-from symmal.analysis.disease_free import DiseaseFree, disease_free, other_equilibria
+from symmal.analysis.disease_free import DiseaseFree, NeedsExpansion, disease_free, other_equilibria
+from symmal.analysis.groups.check import check_groups
+from symmal.analysis.groups.couplings import Couplings
+from symmal.analysis.groups.jacobian import group_factors
+from symmal.analysis.groups.reproduction import group_strains
 from symmal.analysis.next_generation import Rows, Strain, strains
 from symmal.analysis.split import Split, infected_states, new_infection_terms, split
 from symmal.analysis.terms import Names, Terms, initial_signs
@@ -31,6 +36,10 @@ def is_next_generation(method: str) -> bool:
     if spelled not in METHODS:
         raise InputError(f'method is {method!r}. Choose "routh-hurwitz" or "next-generation".')
     return spelled == "next-generation"
+
+
+class TimeDependent(InputError):
+    """The step needs rates that do not change with time."""
 
 
 @functools.lru_cache(maxsize=32)
@@ -70,11 +79,8 @@ class Threshold:
 
     @cached_property
     def disease_free(self) -> DiseaseFree:
-        self._refuse_time(
-            [t.owner for t in self.terms.all if not t.vanishes(self.disease.absent) and t.expression.has(TIME)]
-            if not self.system.is_autonomous
-            else []
-        )
+        alive = (term for term in self.terms.all if not term.vanishes(self.disease.absent))
+        self._refuse_time(*({term.state: {term: term.coefficient, None: term.part}} for term in alive))
         return disease_free(self.system, self.terms, self.disease, self.stated_signs)
 
     @cached_property
@@ -87,11 +93,14 @@ class Threshold:
         free = self.disease_free
         new = new_infection_terms(self.contacts, self.infected_names, free.zero)
         try:
-            return split(
-                self.contacts, self.infected_names, new, Linearisation(free.state, self.infected_names, free.signs)
-            )
+            at = Linearisation(free.state, self.infected_names, free.signs)
+            found = split(self.contacts, self.infected_names, new, at)
         except Undefined as error:
             raise self.not_smooth(error) from None
+        if not self.system.is_indexed:
+            return found
+        couplings = Couplings(self.system, {})
+        return replace(found, F=couplings.readable(found.F), V=couplings.readable(found.V))
 
     def not_smooth(self, error: Undefined) -> NotEstablished:
         return NotEstablished(
@@ -109,43 +118,45 @@ class Threshold:
             f'state to linearise at, as in dfe={{"{gone[0]}": "{gone[0]}_0"}}.'
         )
 
-    def _refuse_time(self, owners: list[str]) -> None:
-        if owners:
-            raise InputError(
-                f"the equation of {owners[0]} depends on time, so R0 has no formula. If the rates repeat, give their "
-                "period, as in r0(values=..., period=365); otherwise replace them by constants.",
-                self.system.places.get(owners[0]),
-            )
+    def _refuse_time(self, *forms: Mapping[sp.Expr, Mapping[Any, sp.Expr]]) -> None:
+        rows = () if self.system.is_autonomous else (item for form in forms for item in form.items())
+        for state, row in rows:
+            if TIME.name in names_in(*row.values()):
+                raise TimeDependent(
+                    f"the equation of {state} depends on time, so R0 has no formula. If the rates repeat, give their "
+                    "period, as in r0(values=..., period=365); otherwise replace them by constants.",
+                    self.system.places.get(name_of(state)),
+                )
 
     @cached_property
     def constant_split(self) -> Split:
-        parts = self.split
-        entries = {name_of(x): [*parts.F[x].values(), *parts.V[x].values()] for x in parts.F}
-        self._refuse_time(
-            [] if self.system.is_autonomous else [n for n, e in entries.items() if TIME.name in names_in(*e)]
-        )
-        return parts
+        self._refuse_time(self.split.F, self.split.V)
+        return self.split
 
     @cached_property
     def F(self) -> Rows:
-        return _rows(self.constant_split.F)
+        return self.matrix(self.constant_split.F)
 
     @cached_property
     def V(self) -> Rows:
-        return _rows(self.constant_split.V)
+        return self.matrix(self.constant_split.V)
+
+    def matrix(self, form: Mapping[sp.Expr, Gradient]) -> Rows:
+        """The entries of a matrix with these rows; in an indexed model, the general entry of each block."""
+        if not self.system.is_indexed:
+            return entries(form)
+        couplings = Couplings.of(self.system, form)
+        return couplings.entries(couplings.readable(form))
 
     @cached_property
     def _solved(self) -> tuple[tuple[Strain, ...], Signs, int]:
-        signs = self.disease_free.signs.copy()
-        found = strains(self.F, self.V, signs)
+        signs, parts, is_indexed = self.disease_free.signs.copy(), self.constant_split, self.system.is_indexed
+        found = group_strains(self.system, parts.F, parts.V, signs) if is_indexed else strains(self.F, self.V, signs)
         if not found:
             raise self.no_spread()
-        point = self.disease_free.state
-        return (
-            tuple(found),
-            signs,
-            check_strains(self.system, point, self.split.new_infections, found, self.infected, signs),
-        )
+        check = check_groups if is_indexed else check_strains
+        points = check(self.extended_system, self.disease_free.state, parts.new_infections, found, self.infected, signs)
+        return tuple(found), signs, points
 
     def no_spread(self) -> NotEstablished:
         cause = self._without_hosts() or (
@@ -176,15 +187,34 @@ class Threshold:
         return [row[Variable(x)] for x, row in self.split.V.items() if Variable(x) in row]
 
     @cached_property
+    def _gradients(self) -> Mapping[sp.Expr, Gradient]:
+        rows = gradients(self.system, self.disease_free.state, self.disease_free.signs)
+        self._refuse_time(rows)
+        return Couplings.of(self.system, rows).readable(rows) if self.system.is_indexed else rows
+
+    @cached_property
     def jacobian(self) -> Rows:
         """The nonzero entries of the Jacobian at the disease-free state."""
-        return jacobian_rows(self.system, self.disease_free.state, self.disease_free.signs)
+        return self.matrix(self._gradients)
+
+    def factors(self, unknown: sp.Symbol) -> list[Factor]:
+        """The factors of its characteristic polynomial."""
+        if self.system.is_indexed:
+            return group_factors(self.system, self._gradients, unknown)
+        return factors(self.jacobian, unknown)
 
     @cached_property
     def uninfected_jacobian(self) -> Rows:
         """Its block for the uninfected states, which exists even where infection enters their rates unevenly."""
         others = [name for name in self.system.state_names if name not in self.infected_names]
-        return jacobian_rows(self.system, self.disease_free.state, self.disease_free.signs, others)
+        if not self.system.is_indexed:
+            return jacobian_rows(self.system, self.disease_free.state, self.disease_free.signs, others)
+        rows = gradients(self.system, self.disease_free.state, self.disease_free.signs, others)
+        couplings = Couplings.of(self.system, rows)
+        blocks = {x: row for block in couplings.blocks(rows) for x, row in couplings.within(rows, block).items()}
+        if any(variable.ranges or variable.state not in rows for row in blocks.values() for variable in row):
+            raise NeedsExpansion("the uninfected groups depend on one another", self.system)
+        return entries(blocks)
 
     @cached_property
     def extended_system(self) -> System:
@@ -203,7 +233,3 @@ class Threshold:
     def r0(self, method: str = METHODS[0]) -> sp.Expr:
         spectral = is_next_generation(method)
         return largest(strain.next_generation if spectral else strain.r0 for strain in self.strains)
-
-
-def _rows(gradients: Mapping[sp.Expr, Gradient]) -> Rows:
-    return {x: {variable.state: entry for variable, entry in row.items()} for x, row in gradients.items()}

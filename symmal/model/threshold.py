@@ -10,6 +10,7 @@ import sympy as sp
 from symmal.analysis import characteristic, targets
 from symmal.analysis.characteristic import HurwitzConditions
 from symmal.analysis.details import DiseaseFreeState, R0Details, cautions, details
+from symmal.analysis.groups.numbers import GroupNumbers, group_numbers, group_r0
 from symmal.analysis.numbers import number
 from symmal.analysis.threshold import METHODS, Threshold, is_next_generation, threshold_of
 from symmal.errors import InputError, listed, warn
@@ -49,22 +50,19 @@ class ThresholdMethods(Base):
             self._state(key, "at"): read_expression(system, value, f"at {key}", new_names=True)
             for key, value in getattr(at, "state", at).items()
         }
-        return characteristic.dense(
-            characteristic.jacobian_rows(system, point, self._threshold.stated_signs), system.states
-        )
+        rows = characteristic.gradients(system, point, self._threshold.stated_signs)
+        return characteristic.dense(self._threshold.matrix(rows), system.states)
 
     def characteristic_polynomial(self, symbol: sp.Symbol | None = None) -> sp.Expr:
         """det(lambda*I - J) at the disease-free equilibrium, factored. If lambda is the model's, the symbol is z."""
-        factors = characteristic.factors(
-            self._threshold.jacobian, symbol or characteristic.eigenvalue_symbol(self._system)
-        )
-        return sp.Mul(*(factor.polynomial for factor in factors))
+        factors = self._threshold.factors(symbol or characteristic.eigenvalue_symbol(self._system))
+        return sp.Mul(*(factor.product for factor in factors))
 
     def routh_hurwitz(self) -> HurwitzConditions:
         """The conditions for the disease-free equilibrium to be stable, each with its `.status`."""
         threshold = self._threshold
         strains = threshold.strains
-        factors = characteristic.factors(threshold.jacobian, characteristic.eigenvalue_symbol(self._system))
+        factors = threshold.factors(characteristic.eigenvalue_symbol(self._system))
         return characteristic.hurwitz_conditions(factors, strains, threshold.signs)
 
     def r0(
@@ -84,6 +82,8 @@ class ThresholdMethods(Base):
         """
         is_next_generation(method)
         threshold = self._threshold
+        if self._system.is_indexed and (values is not None or initial is not None):
+            return group_r0(threshold, method, with_matrices(values), with_matrices(initial))
         formula = threshold.r0(method)
         for caution in cautions(threshold):
             warn(caution)
@@ -95,6 +95,10 @@ class ThresholdMethods(Base):
         """R0 in both conventions, by strain and by route, with every assumption and condition."""
         return details(self._threshold)
 
+    def groups(self, values: Values | None = None, *, initial: Values | None = None) -> GroupNumbers:
+        """For an indexed model: the next-generation matrix as an array, its bounds, and each group's share of R0."""
+        return group_numbers(self._threshold, with_matrices(values), with_matrices(initial))
+
     def type_reproduction_number(self, states: Names, values: Values | None = None) -> Any:
         """T such that preventing more than 1 - 1/T of the infections of these states' hosts ends the disease."""
         names = read_names(states, self._system.state_names, "states", "state")
@@ -104,7 +108,7 @@ class ThresholdMethods(Base):
         self, target: Names | Iterable[tuple[Any, Any]], values: Values | None = None
     ) -> Any:
         """The same for chosen routes: pairs (infectious state, infected state), or the parameters that scale them."""
-        items = [target] if isinstance(target, str | sp.Basic) else list(target)
+        items: list[Any] = [target] if isinstance(target, str | sp.Basic) else list(target)
         if all(isinstance(item, tuple | list) and len(item) == 2 for item in items):
             routes = [(self._state(a, "target"), self._state(b, "target")) for a, b in items]
             return self._targeted(targets.route_number(self._threshold, routes), values)

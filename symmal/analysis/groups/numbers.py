@@ -1,0 +1,163 @@
+"""R0 of an indexed model as a number, and each group's share of it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from symmal.algebra.signs import Signs
+from symmal.analysis.disease_free import NeedsExpansion
+from symmal.analysis.groups.arrays import Layout, NextGeneration, single_runs
+from symmal.analysis.groups.couplings import Couplings
+from symmal.analysis.groups.radius import GroupRadius
+from symmal.analysis.groups.reproduction import period_of, require_signs
+from symmal.analysis.numbers import number, numbers_for, warn_of_broken
+from symmal.analysis.threshold import Threshold, is_next_generation, threshold_of
+from symmal.errors import InputError, NotEstablished, warn
+from symmal.expansion import element_name, expand
+from symmal.system import System
+from symmal.trees import name_of, names_in
+from symmal.values import Numbers, Values, resolve
+
+
+@dataclass(frozen=True)
+class GroupNumbers:
+    """The next-generation matrix of an indexed model at some values."""
+
+    next_generation: float
+    """The spectral radius of K."""
+    K: np.ndarray
+    """K[a, b] is the number of infections of kind a that one of kind b causes."""
+    labels: tuple[str, ...]
+    """The states in which those infections begin."""
+    bounds: tuple[float, float]
+    """The smallest and the largest row sum of K, between which its spectral radius lies."""
+    shares: Mapping[str, np.ndarray]
+    """For each index, each group's part in R0; they add up to 1. Where R0 is a sum over groups, these are its terms."""
+
+    def __repr__(self) -> str:
+        low, high = self.bounds
+        lines = [f"next-generation R0 = {self.next_generation:.6g}, between the row sums {low:.6g} and {high:.6g}"]
+        shares = (
+            f"share of each {index}: {np.array2string(s, precision=3, threshold=20)}"
+            for index, s in self.shares.items()
+        )
+        return "\n".join([*lines, *shares])
+
+
+def group_r0(threshold: Threshold, method: str, values: Values | None, initial: Values | None) -> Any:
+    """From the formula if there is one; else from F and V as arrays; else from the model written out."""
+    try:
+        threshold.disease_free  # noqa: B018
+    except NeedsExpansion:
+        plain, plain_values, plain_initial = written_out(threshold.system, values, initial)
+        return number(plain, plain.r0(method), plain.signs.assumed, plain_values, plain_initial)
+    try:
+        formula = threshold.r0(method)
+        if not formula.has(GroupRadius):
+            return number(threshold, formula, threshold.signs.assumed, values, initial)
+        signs = threshold.signs
+    except NeedsExpansion:
+        signs = threshold.disease_free.signs.copy()
+        require_signs(threshold.constant_split.F, threshold.constant_split.V, signs)
+    numbers = _checked(threshold, signs, values, initial)
+    found = np.array([_radius(threshold, run, is_next_generation(method)) for run in single_runs(numbers)])
+    return found.reshape(numbers.runs) if numbers.runs else float(found[0])
+
+
+def written_out(system: System, values: Values | None, initial: Values | None) -> tuple[Threshold, Values, Values]:
+    """The expanded model, with arrays taken apart into b_1, b_2, ..."""
+    opened = {system.fresh_name(f"{name}_0"): name for name in system.state_names}
+    given = {str(key): value for key, value in (values or {}).items()}
+    numbers = resolve(system, {name: value for name, value in given.items() if name not in opened}, initial)
+    totals = resolve(system, numbers.sizes, {opened[name]: given[name] for name in given if name in opened}).initial
+    plain = threshold_of(expand(system, numbers.sizes))
+
+    def elements(arrays: Mapping[str, np.ndarray], suffix: str = "") -> dict[str, np.ndarray]:
+        return {
+            element_name(
+                name, [k + int(first) for k, (first, _) in zip(at, system.families.get(name, ()), strict=True)]
+            )
+            + suffix: array[(..., *at)]
+            for name, array in arrays.items()
+            for at in np.ndindex(numbers.shape(name))
+        }
+
+    known = plain.extended_system.symbols
+    return (
+        plain,
+        {n: v for n, v in (elements(numbers.values) | elements(totals, "_0")).items() if n in known},
+        elements(numbers.initial),
+    )
+
+
+def _checked(threshold: Threshold, signs: Signs, values: Values | None, initial: Values | None) -> Numbers:
+    split = threshold.constant_split
+    entries = [entry for form in (split.F, split.V) for row in form.values() for entry in row.values()]
+    numbers = numbers_for(threshold, entries, values, initial)
+    warn_of_broken(numbers, numbers.evaluator(), signs.assumed, names_in(*entries))
+    return numbers
+
+
+def _radius(threshold: Threshold, numbers: Numbers, spectral: bool) -> float:
+    split, whole = threshold.constant_split, Couplings.of(threshold.system, threshold.infected)
+    found = []
+    for block in whole.blocks(split.F, split.V):
+        gains, losses = whole.within(split.F, block), whole.within(split.V, block)
+        if any(gains.values()):
+            radius = _next_generation(threshold, Layout(numbers, map(name_of, block))).radius
+            found.append(radius if spectral else radius ** period_of(whole.restricted(block), gains, losses))
+    if not found:
+        raise threshold.no_spread()
+    return float(np.max(found))
+
+
+def _next_generation(threshold: Threshold, layout: Layout) -> NextGeneration:
+    forms = (threshold.constant_split.F, threshold.constant_split.V)
+    found = NextGeneration.of(*(layout.matrix({x: f[x] for x in f if name_of(x) in layout.slices}) for f in forms))
+    if (found.times < -1e-9 * np.abs(found.times).max(initial=0)).any():
+        warn("At these values infection grows without any new infection (V is no M-matrix), so R0 is no threshold.")
+    return found
+
+
+def group_numbers(threshold: Threshold, values: Values | None, initial: Values | None) -> GroupNumbers:
+    system = threshold.system
+    if not system.is_indexed:
+        raise InputError("The model has no index, so it has no groups. r0_details() gives its routes.")
+    numbers = _checked(threshold, threshold.disease_free.signs, values, initial)
+    if numbers.runs:
+        raise InputError("groups takes the values of one run. Call it once for each.")
+    layout = Layout(numbers, map(name_of, threshold.infected))
+    found = _next_generation(threshold, layout)
+    if not 0 < found.radius < np.inf:
+        raise NotEstablished(f"R0 is {found.radius} at these values, so no group has a share of it.")
+    labels = [
+        name + (str([k + int(first) for k, (first, _) in zip(at, system.families[name], strict=True)]) if at else "")
+        for name in layout.slices
+        for at in np.ndindex(numbers.shape(name))
+    ]
+    sums = found.K.sum(axis=1)
+    bounds = float(sums.min()), float(sums.max())
+    return GroupNumbers(
+        found.radius, found.K, tuple(labels[k] for k in found.rows), bounds, _shares(threshold, numbers, layout, found)
+    )
+
+
+def _shares(threshold: Threshold, numbers: Numbers, layout: Layout, found: NextGeneration) -> dict[str, np.ndarray]:
+    """By the group in which infections begin; along a chain of stages, where all begin in one, by who causes them."""
+    system, (received, caused) = threshold.system, found.shares()
+    shares: dict[str, np.ndarray] = {}
+    for index in system.indices:
+        patterns = [x for x in threshold.infected if index in getattr(x, "indices", ())]
+        vector = received if any(threshold.split.F[x] for x in patterns) else caused
+        parts = [
+            np.moveaxis(vector[layout.slices[name_of(x)]].reshape(numbers.shape(name_of(x))), x.indices.index(index), 0)
+            for x in patterns
+        ]
+        total = sum(part.reshape(len(part), -1).sum(axis=1) for part in parts if part.any())
+        if np.any(total):
+            shares[index.name] = total / np.sum(total)
+    return shares
