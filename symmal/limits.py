@@ -3,6 +3,9 @@
 TEXT_CHARACTERS = 1_000_000
 """Length of a model's text."""
 
+XML_BYTES = 20_000_000
+"""Size of an SBML file or a Maple worksheet, most of which is markup."""
+
 STATEMENT_TOKENS = 50_000
 """Names, numbers and signs in one statement."""
 
@@ -65,3 +68,6 @@ FIT_NUMBERS = 100_000_000
 
 INFECTED_ELEMENTS = 8000
 """Infected states of an indexed model whose R0 has no closed form, so that F and V are dense matrices."""
+
+SAMPLED_RUNS = 10_000_000
+"""Runs in one PRCC or Sobol analysis."""
