@@ -71,3 +71,9 @@ INFECTED_ELEMENTS = 8000
 
 SAMPLED_RUNS = 10_000_000
 """Runs in one PRCC or Sobol analysis."""
+
+ANALYSED_STATES = 100
+"""States of a model whose equilibria, stability or bifurcations are studied."""
+
+ROUTH_DEGREE = 100
+"""Degree of a polynomial whose Routh array is written out."""
