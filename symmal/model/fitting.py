@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -99,14 +99,14 @@ class FittingMethods(Base):
         )  # fmt: skip
         columns = _columns(elements, series, signals, interval, _weights(weights, signals, likelihood))
         wanted = {element: labels[label] for label, name in names.items() for element in elements.names(name)}
-        problem = problem_of(elements.plain(), columns, wanted)
         observations = Observations(columns, as_counts=likelihood != "least-squares")
+        problem = problem_of(elements.plain(), columns, wanted)
         optimum = estimation.optimise(problem, observations, likelihood, fit_request.read_starts(starts, problem), seed)
         totals = {name: values[name] for name in values.keys() - without_totals(self._system, values)}
         threshold = _Threshold(self, elements, problem, method, totals)
-        reason = threshold.obstacle(optimum.z)
-        found = estimation.estimate(optimum, observations, None if reason else threshold, level)
-        return Fit._of(found, elements, self._system, names, likelihood, level, series.clock, reason)
+        found = estimation.estimate(optimum, observations, threshold, level)
+        found = replace(found, notes=(*found.notes, *threshold.remarks(found.optimum.z)))
+        return Fit._of(found, elements, self._system, names, likelihood, level, series.clock)
 
 
 def _check(likelihood: str, level: float, seed: int, interval: float | None) -> None:
@@ -178,13 +178,14 @@ class _Threshold:
         except SymmalError:
             return np.full(len(z), np.nan)
 
-    def obstacle(self, z: np.ndarray) -> str | None:
-        """Why the model has no R0 at this trial, if that is so."""
-        try:
-            self._r0(z[None])
-        except SymmalError as error:
-            return f"No R0 is given. {error.message}"
-        return None
+    def remarks(self, z: np.ndarray) -> list[str]:
+        """Why the model has no R0 at this trial, or what Model.r0 warns of. Neither should disturb the fit."""
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            try:
+                self._r0(z[None])
+            except SymmalError as error:
+                return [f"No R0 is given: {error.message}"]
+        return [str(warning.message) for warning in caught if warning.category is SymmalWarning]
 
     def _r0(self, z: np.ndarray) -> np.ndarray:
         system, plain = self.model._system, self.problem.numbers(z)

@@ -22,6 +22,14 @@ class Trials(NamedTuple):
         order = np.argsort(self.cost, kind="stable")[:count]
         return Trials(self.z[order], self.cost[order])
 
+    def distinct(self, count: int) -> Trials:
+        """The best few that are not copies of a better one."""
+        z, cost, kept = *self.best(), list[int]()
+        for k in range(len(z)):
+            if len(kept) < count and not (abs(z[kept] - z[k]).max(axis=1) < 0.02).any():
+                kept.append(k)
+        return Trials(z[kept], cost[kept])
+
     def __or__(self, other: Trials) -> Trials:
         return Trials(np.vstack([self.z, other.z]), np.append(self.cost, other.cost))
 

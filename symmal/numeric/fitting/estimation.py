@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symmal.errors import listed, warn
-from symmal.numeric.fitting import uncertainty
 from symmal.numeric.fitting.descent import Trials
 from symmal.numeric.fitting.intervals import Linearised, Quantities, profile
 from symmal.numeric.fitting.likelihoods import Counts, Squares
@@ -17,10 +16,11 @@ from symmal.numeric.fitting.observations import Observations
 from symmal.numeric.fitting.prediction import Predictor, has_sensitivities
 from symmal.numeric.fitting.problem import Problem
 from symmal.numeric.fitting.search import Objective, require_some, search
+from symmal.numeric.fitting.uncertainty import Uncertainty, confusions
 from symmal.numeric.options import Options
 
 Derived = Callable[[np.ndarray], np.ndarray]
-"""From trials to one positive number for each, such as R0."""
+"""From trials to one positive number for each, such as R0; NaN where there is none."""
 
 _SEARCH_TOLERANCE = 1e-6
 _SEARCH_STEPS = 1500
@@ -46,7 +46,7 @@ class Estimate:
     optimum: Optimum
     intervals: np.ndarray
     """A row for each unknown, and a last one for the derived quantity if there is one."""
-    derived: float | None
+    derived: float
     observations: Observations
     notes: tuple[str, ...]
 
@@ -71,7 +71,7 @@ def optimise(
             break
     agreeing = objective.agreeing(require_some(ends))
     objective = replace(objective, predictor=objective.predictor.tightened(1000))
-    return _polished(Optimum(objective, ends.best(_POLISHED), len(ends.z), agreeing))
+    return _polished(Optimum(objective, ends.distinct(_POLISHED), len(ends.z), agreeing))
 
 
 def _predictor(problem: Problem, observations: Observations) -> Predictor:
@@ -81,14 +81,13 @@ def _predictor(problem: Problem, observations: Observations) -> Predictor:
     sizes = np.abs(np.hstack([*(numbers[state] for state in problem.initial), y.max() / 1000]))
     smallest = max(sizes[sizes > 0].min(initial=1.0), 1e-10 * np.nanmax(sizes))
     options = Options("rk45", rtol=_SEARCH_TOLERANCE, atol=_SEARCH_TOLERANCE * smallest / 100, check=False)
-    predictor = Predictor(problem, observations.times, options, 100 * _SEARCH_STEPS)
-    predictor = replace(predictor, budget=int(np.fmax(_SEARCH_STEPS, 5 * predictor.steps(guess)[0])))
-    if not has_sensitivities(problem):
-        return predictor
-    # The derivative of I^p and its like is not finite where a state starts at 0.
-    exact = replace(predictor, exact=True)
-    holds = np.isfinite(exact(guess, observations.fitted)[1]).all()
-    return exact if holds or not np.isfinite(predictor.means(guess, observations.fitted)).all() else predictor
+    predictor = Predictor(problem, observations.times, options, 100 * _SEARCH_STEPS, has_sensitivities(problem))
+    steps = predictor.steps(guess)[0]
+    if predictor.exact and not np.isfinite(steps + predictor(guess, observations.fitted)[1].sum()):
+        # The derivative of I^p and its like is not finite where a state starts at 0.
+        steps = replace(predictor, exact=False).steps(guess)[0]
+        predictor = replace(predictor, exact=False) if np.isfinite(steps) else predictor
+    return replace(predictor, budget=int(np.fmax(_SEARCH_STEPS, 5 * steps)))
 
 
 def _polished(optimum: Optimum) -> Optimum:
@@ -108,13 +107,15 @@ def _polished(optimum: Optimum) -> Optimum:
 
 
 @np.errstate(all="ignore")
-def estimate(optimum: Optimum, observations: Observations, derived: Derived | None, level: float) -> Estimate:
+def estimate(optimum: Optimum, observations: Observations, derived: Derived, level: float) -> Estimate:
     """The intervals. A profile may find a better optimum, and then starts again from there."""
-    problem, quantities = optimum.objective.predictor.problem, _quantities(derived)
+    problem = optimum.objective.predictor.problem
+    quantities = _quantities(derived if 0 < derived(optimum.z[None])[0] < math.inf else None)
     for attempts_left in (2, 1, 0):
         linear = Linearised.at(optimum.objective, optimum.z)
         gradients = np.nan_to_num(quantities(optimum.z[None])[1][0], posinf=0, neginf=0)
-        rises = uncertainty.thresholds(optimum.objective, observations, linear, gradients, level)
+        uncertainty = Uncertainty(optimum.objective, observations, linear)
+        rises = uncertainty.thresholds(gradients, level)
         ends, best = profile(optimum.objective, optimum.ends, linear, quantities, rises)
         if not (attempts_left and best.cost[0] < optimum.ends.cost[0] - 0.01 * rises.min()):
             break
@@ -124,15 +125,13 @@ def estimate(optimum: Optimum, observations: Observations, derived: Derived | No
     bounds = np.array([(unknown.low, unknown.high) for unknown in problem.unknowns])
     inner = np.clip(problem.natural(ends[:count].T).T, bounds[:, :1], bounds[:, 1:])
     is_loose = ends[:count, 1] - ends[:count, 0] > _LOOSE
-    doubts = [
-        *uncertainty.confusions(problem.names, linear, is_loose, at_edge.all(axis=1)),
-        *_doubts(optimum, linear, rises),
-    ]
+    doubts = list(confusions(problem.names, linear, is_loose, at_edge.all(axis=1)))
+    doubts = [*(doubts or _rivals(optimum, linear, rises.min())), *_at_bounds(optimum, linear)]
     for doubt in doubts:
         warn(doubt)
-    notes = (*observations.notes, *doubts, *uncertainty.remarks(optimum.objective, observations, linear))
+    notes = (*observations.notes, *doubts, *uncertainty.remarks())
     intervals = np.vstack([np.where(at_edge, bounds, inner), np.exp(ends[count:])])
-    return Estimate(optimum, intervals, float(derived(optimum.z[None])[0]) if derived else None, observations, notes)
+    return Estimate(optimum, intervals, float(derived(optimum.z[None])[0]), observations, notes)
 
 
 def _quantities(derived: Derived | None) -> Quantities:
@@ -150,18 +149,19 @@ def _quantities(derived: Derived | None) -> Quantities:
     return quantities
 
 
-def _doubts(optimum: Optimum, linear: Linearised, rises: np.ndarray) -> Iterator[str]:
+def _at_bounds(optimum: Optimum, linear: Linearised) -> Iterator[str]:
     problem = optimum.objective.predictor.problem
-    values, is_seen = problem.natural(optimum.z), np.diag(linear.blind) < 1e-4
-    for unknown, value, seen in zip(problem.unknowns, values, is_seen, strict=True):
-        if seen and any(math.isclose(value, bound, rel_tol=1e-9) for bound in (unknown.low, unknown.high)):
-            yield f"{unknown.name} is at its bound, {value:g}: the data would take it further. Check the bound and the model."
-    widths = np.sqrt(rises[: len(values)] * np.sum(linear.inverse**2, axis=1))
-    for z, cost in zip(*optimum.ends, strict=True):
-        apart = is_seen & (abs(z - optimum.z) > 3 * widths + 0.05)
-        if apart.any() and cost < optimum.ends.cost[0] + rises.min():
-            other = [
-                f"{n} = {v:.4g}" for n, v, far in zip(problem.names, problem.natural(z), apart, strict=True) if far
-            ]
-            yield f"The data cannot tell this fit from another with {listed(other)}. The intervals span both; bounds can choose."
-            break
+    for unknown, value, is_blind in zip(problem.unknowns, problem.natural(optimum.z), linear.is_blind, strict=True):
+        if not is_blind and any(math.isclose(value, bound, rel_tol=1e-9) for bound in (unknown.low, unknown.high)):
+            yield f"{unknown.name} is at its bound, {value:g}, and the data would take it further. Check the bound."
+
+
+def _rivals(optimum: Optimum, linear: Linearised, rise: float) -> Iterator[str]:
+    """Another optimum that is as good, with a ridge between the two."""
+    objective, ends, problem = optimum.objective, optimum.ends, optimum.objective.predictor.problem
+    ridges = np.sum(objective((ends.z + optimum.z) / 2)[0] ** 2, axis=1)
+    is_rival = (ends.cost < ends.cost[0] + rise) & ~(ridges < ends.cost[0] + rise)
+    for z in ends.z[is_rival][:1]:
+        apart = zip(problem.names, problem.natural(z), (abs(z - optimum.z) > 0.05) & ~linear.is_blind, strict=True)
+        if other := listed(f"{name} = {value:.4g}" for name, value, differs in apart if differs):
+            yield f"The data cannot tell this fit from another with {other}. The intervals span both; bounds can choose."

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +24,9 @@ _NULL = 1e-6
 _LINEAR = 0.005
 """An interval with a smaller half-width lies where the model is linear, and needs no profile."""
 
-_ROUNDS = 16
+_ROUNDS = 25
 _FARTHEST = 14.0
-"""An interval that is not closed within this many e-foldings, a factor of a million, counts as open."""
+"""An interval that is not closed a factor of a million beyond the estimate and the usual size counts as open."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,10 @@ class Linearised:
         return cls(r[0], J[0], inverse, np.eye(len(z)) - seen.T @ seen)
 
     @property
+    def is_blind(self) -> np.ndarray:
+        return np.diag(self.blind) > 1e-4
+
+    @property
     def freedom(self) -> int:
         """Observations, less the directions that they determine."""
         return len(self.r) - round(len(self.blind) - np.trace(self.blind))
@@ -63,100 +68,108 @@ def profile(
 ) -> tuple[np.ndarray, Trials]:
     """Each quantity's lowest and highest value, infinite where open; and the best trial that was met on the way.
 
-    `ends` are local optima, the best first.
+    The quantities begin with the coordinates. `ends` are local optima, the best first.
     """
-    values, gradients = quantities(ends.z)
+    (values, gradients), problem = quantities(ends.z), objective.predictor.problem
+    others = (0, values.shape[1] - len(problem.names))
     covariance = gradients[0] @ linear.inverse @ linear.inverse.T
     variances = np.einsum("ij,ij->i", covariance, gradients[0])
     widths = np.sqrt(thresholds * variances)
-    found, best = np.column_stack([values[0] - widths, values[0] + widths]), ends.best(1)
-    is_blind = np.append(np.diag(linear.blind) > 1e-4, np.zeros(len(widths) - len(linear.blind), bool))
-    walks = []
-    for k in np.flatnonzero(~is_blind & np.isfinite(widths)):
-        inside = ends.cost <= ends.cost[0] + thresholds[k]
-        if 0 < widths[k] < _LINEAR and np.ptp(values[inside, k]) < 2 * _LINEAR:
+    found = values[0, :, None] + np.outer(widths, [-1, 1])
+    found[np.pad(linear.is_blind, others)] = -np.inf, np.inf
+    usual, walks = np.pad(problem.coordinates(problem.magnitudes), others), []
+    for k in np.flatnonzero(np.isfinite(found).all(axis=1)):
+        heights = np.sqrt((ends.cost - ends.cost[0]) / thresholds[k])
+        if 0 < widths[k] < _LINEAR and np.ptp(values[heights < 1, k]) < 2 * _LINEAR:
             continue
         for sign in (-1, 1):
-            far = np.argmax(np.where(inside, sign * values[:, k], -np.inf))
-            direction = sign * covariance[k] / (variances[k] or np.inf)
-            walks.append(
-                _Walk(k, sign, values[0, k], thresholds[k], min(widths[k] or 0.5, 0.5), ends.z[far], direction)
-            )
-            walks[-1].inside = (
-                sign * (values[far, k] - values[0, k]),
-                ((ends.cost[far] - ends.cost[0]) / thresholds[k]) ** 0.5,
-            )
+            distances = np.where(heights < 1, sign * (values[:, k] - values[0, k]), 0)
+            far, reach = distances.argmax(), _FARTHEST + max(0, sign * (usual[k] - values[0, k]))
+            start = _Point(distances[far], heights[far], ends.z[far])
+            direction, stride = sign * covariance[k] / (variances[k] or np.inf), min(widths[k] or 0.5, 0.5)
+            walks.append(_Walk(k, sign, values[0, k], thresholds[k], reach, stride, direction, start))
+    best = ends.best(1)
     for _ in range(_ROUNDS):
         if going := [walk for walk in walks if walk.end is None]:
             best = (best | _advance(objective, quantities, going, ends.cost[0])).best(1)
     for walk in walks:
         found[walk.quantity, int(walk.sign > 0)] = walk.centre + walk.sign * walk.distance()
-    found[is_blind] = -np.inf, np.inf
     return found, best
+
+
+class _Point(NamedTuple):
+    """A trial on a profile. Its height is the square root of its rise in cost over the threshold."""
+
+    distance: float
+    height: float
+    z: np.ndarray
 
 
 @dataclass
 class _Walk:
-    """Seeks one end of an interval: the distance from the estimate at which height = sqrt(rise/threshold) is 1."""
+    """Seeks one end of an interval: the distance from the estimate at which the height is 1."""
 
     quantity: int
     sign: int
     centre: float
     threshold: float
+    reach: float
     stride: float
-    z: np.ndarray
-    """The trial that is farthest inside."""
     direction: np.ndarray
-    inside: tuple[float, float] = (0.0, 0.0)
-    outside: tuple[float, float] | None = None
-    """Distance and height."""
+    inside: _Point
+    outside: _Point | None = None
     end: float | None = None
 
     def target(self) -> float:
-        near, low = self.inside
+        near, low, _ = self.inside
         if self.outside:
-            far, high = self.outside
-            return near + (far - near) * (np.clip((1 - low) / (high - low), 0.1, 0.9) if high < np.inf else 0.5)
+            far, high, _ = self.outside
+            return near + (far - near) * (min(max((1 - low) / (high - low), 0.05), 0.95) if high < 3 else 0.5)
         return near + min(max(self.stride, near), near * (1 / low - 1) + self.stride / 50 if low > 0.2 else np.inf)
 
     def distance(self) -> float:
         """A walk that ran out of rounds errs on the wide side."""
         if self.end is not None:
             return self.end
-        return self.outside[0] if self.outside and self.outside[1] < np.inf else np.inf
+        return self.outside.distance if self.outside and self.outside.height < np.inf else np.inf
 
-    def note(self, z: np.ndarray, target: float, distance: float, height: float) -> None:
-        near = self.inside[0]
-        if abs(height - 1) < 0.005:
-            self.end = distance / height
-        elif not height < 1:
-            self.outside = (distance, height) if np.isfinite(height + distance) else (target, np.inf)
-        elif distance > _FARTHEST or (distance - near < 0.02 * (target - near) and not self.outside):
+    def note(self, point: _Point, target: float) -> None:
+        gained = point.distance - self.inside.distance
+        if abs(point.height - 1) < 0.005:
+            self.end = point.distance + (1 - point.height) * min(
+                gained / max(point.height - self.inside.height, 0.1), 1
+            )
+        elif not point.height < 1:
+            self.outside = point if np.isfinite(point.height + point.distance) else _Point(target, np.inf, point.z)
+        elif point.distance > self.reach or (gained < 0.02 * (target - self.inside.distance) and not self.outside):
             self.end = np.inf  # far away, or held by a bound
-        elif distance > near:
-            self.z, self.direction, self.inside = z, (z - self.z) / (distance - near), (distance, height)
-        # A cliff in the profile may be only a descent that failed from afar, so that point is tried again from here.
-        if self.outside and self.inside[1] < 0.9 and self.outside[0] < 1.05 * self.inside[0]:
+        elif gained > 0:
+            self.direction, self.inside = (point.z - self.inside.z) / gained, point
+        # A cliff in the profile may be only a descent that failed from afar, so the walk goes on from its foot.
+        if self.outside and self.outside.distance - self.inside.distance < self.stride / 100:
+            if self.outside.height == np.inf or self.inside.height > 0.9:
+                self.end = self.distance()
             self.stride, self.outside = self.stride / 2, None
 
 
 def _advance(objective: Objective, quantities: Quantities, walks: list[_Walk], least: float) -> Trials:
     """One step of each walk. A stiff spring pulls its quantity to the target, and the rest of the trial relaxes."""
-    which, targets = np.array([w.quantity for w in walks]), np.array([w.target() for w in walks])
-    goals = np.array([w.centre + w.sign * target for w, target in zip(walks, targets, strict=True)])
-    stiffness = np.array([w.threshold for w in walks]) ** 0.5 * 20 / np.minimum(targets, 1)
+    which, signs, centres, thresholds = np.array([(w.quantity, w.sign, w.centre, w.threshold) for w in walks]).T
+    which, targets = which.astype(int), np.array([walk.target() for walk in walks])
+    goals, stiffness = centres + signs * targets, 20 * np.sqrt(thresholds) / np.minimum(targets, 1)
 
     def residuals(z: np.ndarray, lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         (r, J), (values, gradients), own = objective(z), quantities(z), (np.arange(len(z)), which[lanes])
         spring, slope = stiffness[lanes] * (values[own] - goals[lanes]), stiffness[lanes, None] * gradients[own]
         return np.hstack([r, spring[:, None]]), np.hstack([J, slope[:, None]])
 
-    moves = np.array([w.direction * (target - w.inside[0]) for w, target in zip(walks, targets, strict=True)])
-    moves /= np.maximum(1, abs(moves).max(axis=1, keepdims=True) / 4)
-    tolerance = min(1e-3 * min(w.threshold for w in walks) / (least + max(w.threshold for w in walks)), 1e-5)
-    z, cost = descend(residuals, np.array([w.z for w in walks]) + moves, objective.predictor.problem.box, tolerance, 60)
+    moves = np.array([w.direction * (target - w.inside.distance) for w, target in zip(walks, targets, strict=True)])
+    starts = np.array([w.inside.z for w in walks]) + moves / np.maximum(1, abs(moves).max(axis=1, keepdims=True) / 4)
+    tolerance = min(1e-3 * thresholds.min() / (least + thresholds.max()), 1e-5)
+    z, cost = descend(residuals, starts, objective.predictor.problem.box, tolerance, 60)
     reached = quantities(z)[0][np.arange(len(z)), which]
     cost = np.nan_to_num(cost - (stiffness * (reached - goals)) ** 2, nan=np.inf, posinf=np.inf)
-    for walk, trial, target, value, own in zip(walks, z, targets, reached, cost, strict=True):
-        walk.note(trial, target, walk.sign * (value - walk.centre), (max(own - least, 0) / walk.threshold) ** 0.5)
+    points = map(_Point, signs * (reached - centres), np.sqrt(np.maximum(cost - least, 0) / thresholds), z)
+    for walk, point, target in zip(walks, points, targets, strict=True):
+        walk.note(point, target)
     return Trials(z, cost)

@@ -58,17 +58,17 @@ class Predictor:
 
     def signals(self, z: np.ndarray) -> np.ndarray:
         """With axes for times, signals and trials."""
-        return self._integrate(z, ()).results.reshape(len(self.times), -1, len(z))
+        return self._integrate(z).results.reshape(len(self.times), len(self.problem.signals), -1, len(z))[:, :, 0]
 
     def steps(self, z: np.ndarray) -> np.ndarray:
-        log = Log(*self._integrate(z, ()).log)
+        log = Log(*self._integrate(z).log)
         return np.where(np.isinf(log.failed), log.steps, np.nan)
 
     def __call__(self, z: np.ndarray, sums: Sums) -> tuple[np.ndarray, np.ndarray]:
         """The means, and their derivatives with a last axis for the unknowns."""
         runs, count = z.shape
         if self.exact:
-            results = self._integrate(z, self.problem.names).results
+            results = self._integrate(z).results
             both = (sums.matrix @ results.reshape(-1, (1 + count) * runs)).reshape(-1, 1 + count, runs)
             return both[:, 0].T + sums.offset, both[:, 1:].transpose(2, 0, 1)
         step = self.options.rtol ** (1 / 2)
@@ -86,7 +86,9 @@ class Predictor:
         options = available(self.options)
         return Timeline.of(self.times, 0.0, {}, options), options
 
-    def _integrate(self, z: np.ndarray, varied: tuple[str, ...]) -> Outcome:
+    def _integrate(self, z: np.ndarray) -> Outcome:
+        """With the sensitivities even where they are not wanted, which costs less than compiling twice."""
+        varied = self.problem.names if self.exact else ()
         program, (timeline, options) = _program(self.problem.system, self.problem.signals, varied), self._setting
         numbers = self._numbers(z, varied)
         names = (*program.states.shapes, *program.parameters.shapes)

@@ -89,9 +89,8 @@ class Fit:
         likelihood: str,
         level: float,
         clock: str,
-        no_r0: str | None,
     ) -> Self:
-        """`names` maps the user's labels to the model's names, and `no_r0` says why there is no R0."""
+        """`names` maps the user's labels to the model's names."""
         objective, loss = found.optimum.objective, float(found.optimum.ends.cost[0])
         problem, means = objective.predictor.problem, objective.predictor.means(found.optimum.z[None], objective.sums)
         plain = problem.numbers(found.optimum.z)
@@ -101,8 +100,8 @@ class Fit:
         return cls(
             values={label: _bare(elements.gather(name, plain)) for label, name in names.items()},
             intervals={label: tuple(a.tolist()) if a.ndim == 1 else a for label, a in intervals.items()},
-            r0=found.derived,
-            r0_interval=None if no_r0 else tuple(found.intervals[-1].tolist()),
+            r0=None if math.isnan(found.derived) else found.derived,
+            r0_interval=tuple(found.intervals[-1].tolist()) if len(found.intervals) > len(problem.names) else None,
             parameters={name: _bare(value) for name, value in elements.parameters(system, plain).items()},
             initial={name: _bare(elements.gather(name, plain)) for name in system.state_names},
             likelihood=likelihood,
@@ -110,7 +109,7 @@ class Fit:
             loss=loss,
             aic=2 * (len(problem.names) + (likelihood != "poisson") - objective.likelihood.log_likelihood(means[0])),
             dispersion=dispersion,
-            notes=(*found.notes, *filter(None, [no_r0])),
+            notes=found.notes,
             _clock=clock,
             _observations=found.observations,
             _optimum=found.optimum,
@@ -131,7 +130,7 @@ class Fit:
             options = Options(method, step, check=False)
             if predictor.times[-1] / (options.step or 1) > limits.CHOSEN_STEPS:
                 raise LimitError(f"A step of {step:g} makes more than {limits.CHOSEN_STEPS:,} steps. Use a larger one.")
-            stepper = replace(predictor, options=options, budget=limits.CHOSEN_STEPS)
+            stepper = replace(predictor, options=options, budget=limits.CHOSEN_STEPS, exact=False)
             columns[method] = stepper.means(self._optimum.z[None], self._observations.shown)[0]
         return self._table(columns, ("{}_absolute", "{}_relative"))
 

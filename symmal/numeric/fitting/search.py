@@ -15,7 +15,9 @@ from symmal.numeric.fitting.prediction import Predictor
 from symmal.numeric.fitting.problem import Problem
 
 _TRIALS_FOR_A_START = 32
-_ROUNDS = 4
+_HORIZONS = (1 / 3, 1 / 8, 1 / 5, 1 / 16)
+"""For each round, the share of the data on which some starts begin."""
+
 _CONFIRMATIONS = 3
 _DECADE = math.log(10)
 
@@ -37,21 +39,29 @@ class Objective:
     def agreeing(self, trials: Trials) -> int:
         """How many trials are as good as the best, within the noise of integration."""
         noise = np.sum(self.likelihood(self.sums.y * (1 + 1e-4))[0] ** 2)
-        return int(np.sum(trials.cost <= trials.cost.min() * (1 + 1e-3) + noise))
+        return int(np.sum(trials.cost - trials.cost.min() <= 1e-3 * trials.cost.min() + noise))
 
 
 def search(objective: Objective, starts: int, random: np.random.Generator) -> Trials:
-    """Rounds of starts, until several end at the best optimum. Later rounds also try near the best so far."""
+    """Rounds of starts, until the best optimum is convincing. Later rounds also try near the best so far."""
     problem = objective.predictor.problem
     centres = problem.guess[None]
     ends = Trials(centres[:0], np.zeros(0))
-    for _ in range(_ROUNDS):
+    for horizon in _HORIZONS:
         trials = _draw(problem, centres, starts * _TRIALS_FOR_A_START, random)
-        ends = (ends | _round(objective, trials, starts)).best()
-        if objective.agreeing(ends) >= _CONFIRMATIONS and np.isfinite(ends.cost[0]) or starts == 1:
+        ends = (ends | _round(objective, trials, starts, horizon)).best()
+        if _is_convincing(objective, ends):
             break
-        centres = ends.z[: max(1, starts // 4)]
+        centres = np.vstack([problem.guess, ends.z[: starts // 4]])
     return ends
+
+
+def _is_convincing(objective: Objective, ends: Trials) -> bool:
+    """Most starts agree; or a few do, on a fit that is far better than each column's mean."""
+    sums, agreeing = objective.sums, objective.agreeing(ends)
+    means = np.bincount(sums.column, sums.y)[sums.column] / np.bincount(sums.column)[sums.column]
+    is_close = ends.cost[0] < 0.1 * np.sum(objective.likelihood(means)[0] ** 2)
+    return agreeing >= 0.75 * len(ends.cost) or (is_close and agreeing >= _CONFIRMATIONS)
 
 
 def require_some(trials: Trials) -> Trials:
@@ -79,18 +89,16 @@ def _draw(problem: Problem, centres: np.ndarray, count: int, random: np.random.G
     return np.clip(np.vstack([centres[:1], trials[1:]]), *problem.box)
 
 
-def _round(objective: Objective, trials: np.ndarray, starts: int) -> Trials:
+def _round(objective: Objective, trials: np.ndarray, starts: int, horizon: float) -> Trials:
     """Half of the starts first descend on a logarithmic scale, and half of those on ever longer parts of the data."""
-    sums = objective.sums
-    knees = _knees(sums)
-    gentle = replace(objective, likelihood=Ratios(sums.y, knees))
-    chunks = np.array_split(trials, math.ceil(len(trials) * len(objective.predictor.times) / 2**20))
-    costs = np.hstack([_costs(objective, gentle, chunk) for chunk in chunks if len(chunk)])
-    direct = np.vstack([trials[:1], Trials(trials, costs[0]).best(starts // 2 - 1).z]) if starts > 1 else trials[:1]
-    warmed = gentle.descend(Trials(trials, costs[1]).best(starts // 4).z, 1e-3, 30).z if starts > 3 else trials[:0]
-    rest = starts - len(direct) - len(warmed)
-    grown = _by_horizons(gentle, Trials(trials, costs[2]).best(rest).z) if rest else trials[:0]
-    return objective.descend(np.vstack([direct, warmed, grown]))
+    gentle = replace(objective, likelihood=Ratios(objective.sums.y, _knees(objective.sums)))
+    chunks = np.array_split(trials, min(len(trials), math.ceil(len(trials) * len(objective.sums.y) / 2**20)))
+    real, whole, early = np.hstack([_costs(objective, gentle, chunk, horizon) for chunk in chunks])
+    chosen = [trials[:1], Trials(trials, real).best(starts - 1 - 2 * (starts // 4)).z]
+    if starts >= 4:
+        chosen.append(gentle.descend(Trials(trials, whole).best(starts // 4).z, 1e-3, 30).z)
+        chosen.append(_by_horizons(gentle, Trials(trials, early).best(starts // 4).z, horizon))
+    return objective.descend(np.vstack(chosen))
 
 
 def _knees(sums: Sums) -> np.ndarray:
@@ -99,22 +107,24 @@ def _knees(sums: Sums) -> np.ndarray:
     return np.where(largest > 0, largest / 100, 1.0)[sums.column]
 
 
-def _early(sums: Sums, share: float) -> np.ndarray:
-    return sums.t <= np.quantile(sums.t, share)
+def _early(objective: Objective, share: float) -> np.ndarray:
+    """Marks this share of the observations, or enough of them to determine the unknowns."""
+    t, unknowns = objective.sums.t, objective.predictor.problem.unknowns
+    return t <= np.quantile(t, min(1, max(share, 2 * len(unknowns) / len(t))))
 
 
-def _costs(objective: Objective, gentle: Objective, trials: np.ndarray) -> np.ndarray:
-    """The real cost of each trial, its gentle cost, and its gentle cost on the first third of the data."""
+def _costs(objective: Objective, gentle: Objective, trials: np.ndarray, horizon: float) -> np.ndarray:
+    """The real cost of each trial, its gentle cost, and its gentle cost up to the horizon."""
     means = objective.predictor.means(trials, objective.sums)
     real, ratios = objective.likelihood(means)[0] ** 2, gentle.likelihood(means)[0] ** 2
-    early = ratios[:, _early(objective.sums, 1 / 3)].sum(axis=1) + 0 * ratios.sum(axis=1)
-    return np.nan_to_num([real.sum(axis=1), ratios.sum(axis=1), early], nan=np.inf, posinf=np.inf)
+    costs = [real.sum(axis=1), ratios.sum(axis=1), ratios @ _early(objective, horizon)]
+    return np.nan_to_num(costs, nan=np.inf, posinf=np.inf)
 
 
-def _by_horizons(gentle: Objective, z: np.ndarray) -> np.ndarray:
+def _by_horizons(gentle: Objective, z: np.ndarray, horizon: float) -> np.ndarray:
     """A cycle of the wrong period is a trap in the whole series, but not in its beginning."""
-    for share in (1 / 3, 2 / 3, 1):
-        rows = _early(gentle.sums, share)
+    for share in np.geomspace(horizon, 1, 1 + math.ceil(-math.log2(horizon))):
+        rows = _early(gentle, share)
 
         def residuals(z: np.ndarray, _: np.ndarray, rows: np.ndarray = rows) -> tuple[np.ndarray, np.ndarray]:
             r, J = gentle(z)
