@@ -2,8 +2,22 @@
 
 from __future__ import annotations
 
+import functools
+
+from symmal.analysis.threshold import threshold_of
 from symmal.model.base import Base
+from symmal.report.compose import compose
+from symmal.report.derivation import Derivation
+from symmal.report.render.latex import LINE
+from symmal.report.sections.subject import Subject
+from symmal.values import Values
 
 
 class ReportingMethods(Base):
-    pass
+    def derive(self, *, values: Values | None = None, title: str | None = None) -> Derivation:
+        """The analysis written up, from the equations to R0. `.save(path)` writes .tex, .pdf, .md or .html."""
+        given = dict(values or {})
+        subject = Subject(threshold_of(self._system), given, lambda method: self.r0(given, method=method))  # type: ignore[attr-defined]
+        heading = " ".join(str(title or self.title or "The basic reproduction number").split())
+        written = functools.partial(compose, subject, heading)
+        return Derivation(written(LINE), written)

@@ -1,0 +1,134 @@
+"""A derivation as data: steps made of text, displays, lists, tables and diagrams. Mathematics is held as LaTeX."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from symmal.report.diagram.picture import Picture
+
+PROVED, CHECKED, ASSUMED, OPEN = "proved", "checked numerically", "assumed", "not established"
+
+
+@dataclass(frozen=True)
+class Math:
+    latex: str
+
+
+@dataclass(frozen=True)
+class Link:
+    """The number of what has this label: "eq:r0", "sec:model" or "fig:flows"."""
+
+    label: str
+
+
+Text = tuple[str | Math | Link, ...]
+"""A str in it is plain text, which each renderer escapes."""
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+    opens: bool
+    """False if it goes on from the display before it."""
+
+
+@dataclass(frozen=True)
+class Display:
+    """One line, or several that are aligned at &. It is numbered if it has a label."""
+
+    lines: tuple[str, ...]
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Items:
+    items: tuple[Text, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    header: tuple[str, ...]
+    rows: tuple[tuple[Text, ...], ...]
+    shares: tuple[float, ...]
+    """Of the line, for each column. 0 is a column of numbers, as wide as it needs."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    picture: Picture
+    caption: Text
+    label: str
+
+
+@dataclass(frozen=True)
+class Comment:
+    """Lines for the LaTeX source alone, by which symmal.load finds the model in it."""
+
+    source: str
+
+
+Block = Paragraph | Display | Items | Table | Figure | Comment
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`status` is "proved", "checked numerically", "assumed" or "not established", and `basis` says why."""
+
+    subject: str
+    status: str
+    basis: str
+
+
+@dataclass(frozen=True)
+class Step:
+    """One section of a derivation, with its results as SymPy objects and numbers, and how far each claim holds."""
+
+    name: str
+    title: str
+    results: Mapping[str, Any]
+    claims: tuple[Claim, ...]
+    _blocks: tuple[Block, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    summary: tuple[Block, ...]
+    steps: tuple[Step, ...]
+    references: tuple[str, ...]
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """The number that LaTeX gives to each label."""
+        labels = [f"sec:{step.name}" for step in self.steps]
+        labels += [b.label for step in self.steps for b in step._blocks if isinstance(b, Display | Figure) and b.label]
+        kinds = ([label for label in labels if label.startswith(kind)] for kind in ("sec:", "eq:", "fig:"))
+        return {label: number for kind in kinds for number, label in enumerate(kind, 1)}
+
+    def shown(self, link: Link) -> str:
+        number = self.numbers[link.label]
+        return f"({number})" if link.label.startswith("eq:") else str(number)
+
+
+def text(markup: str) -> Text:
+    """From a sentence with $mathematics$ and [#labels]. What a user typed must go through `literal` first."""
+    return tuple(_spans(markup))
+
+
+def joined(first: Text, second: Text) -> Text:
+    if first and second and isinstance(first[-1], str) and isinstance(second[0], str):
+        return (*first[:-1], first[-1] + second[0], *second[1:])
+    return (*first, *second)
+
+
+def literal(plain: object) -> str:
+    return re.sub(r"[\\$\[]", r"\\\g<0>", "".join(c if c.isprintable() else " " for c in str(plain)))
+
+
+def _spans(markup: str) -> Iterator[str | Math | Link]:
+    for latex, label, plain in re.findall(r"\$([^$]*)\$|\[#([\w:-]+)\]|((?:\\.|[^\\$\[]|\[(?!#))+)", markup):
+        yield Math(latex) if latex else Link(label) if label else re.sub(r"\\(.)", r"\1", plain)

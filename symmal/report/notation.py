@@ -1,0 +1,178 @@
+"""The symbols of one document: the model's names, names for compound rates, and names for parts too wide for a line."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symmal import trees
+from symmal.algebra.implicit import Implicit, SpectralRadius
+from symmal.analysis.groups.radius import GroupRadius
+from symmal.analysis.naming import Naming
+from symmal.printing import Order
+from symmal.report.widths import width
+from symmal.subscripts import free_indices
+from symmal.system import System
+from symmal.typesetting import Typesetter
+
+_SHORTEST_NAMED = 4
+"""In ems. To name a narrower part saves too little."""
+
+
+class Glyph(sp.Symbol):
+    """A symbol of the document's own, whose name is its LaTeX."""
+
+    def _latex(self, _: Any) -> str:
+        return str(self.name)
+
+
+def bold(name: str) -> str:
+    """Matrices are bold, so that F and V differ from states of those names."""
+    letter, _, label = name.partition("_")
+    return rf"\mathbf{{{letter}}}" + (f"_{{{label}}}" if label else "")
+
+
+class _Typesetter(Typesetter):
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        has_own = any(self.name(name).startswith(r"\delta") for name in system.families)
+        self.delta = r"\hat{\delta}" if has_own else r"\delta"
+
+    def _print_KroneckerDelta(self, delta: sp.Expr, exp: str | None = None) -> str:
+        return f"{self.delta}_{{{','.join(map(self, delta.args))}}}"
+
+
+class Notation:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.typeset = _Typesetter(system)
+        self._heads = {re.split(r"[_^]", self.typeset.name(name))[0] for name in system.symbols}
+        self._naming = Naming(system, ())
+        self._sums: dict[sp.Expr, sp.Expr] = {}
+        self._parts: dict[sp.Expr, sp.Expr] = {}
+        self._letters: dict[tuple[str, ...], str] = {}
+        self._introduced: set[sp.Basic] = set(system.definitions)
+
+    def letter(self, choices: Sequence[str]) -> str:
+        """The first of these that heads no other name, or else the first with a hat. The same choices give the same."""
+        if tuple(choices) not in self._letters:
+            free = (choice for choice in choices if choice not in (*self._heads, *self._letters.values()))
+            self._letters[tuple(choices)] = next(free, rf"\hat{{{choices[0]}}}")
+        return self._letters[tuple(choices)]
+
+    def name_rates(self, rates: Sequence[sp.Expr], formulas: Sequence[sp.Expr]) -> None:
+        """From now on these rates, and the sums that the formulas divide by, go by short names."""
+        self._naming = Naming(self.system, [*rates, *map(_opaque, formulas)], rates)
+        names = (name for name in map(self._naming, rates) if name in self._naming.meanings)
+        self._sums = {name: self._naming.meanings[name] for name in names if self._naming.meanings[name].is_Add}
+
+    def short(self, expression: sp.Basic) -> sp.Basic:
+        return self._regrouped(self._naming(_opaque(expression)))
+
+    def plain(self, expression: sp.Basic) -> sp.Basic:
+        """In the model's own names alone."""
+        return Naming(self.system, ())(_opaque(expression))
+
+    def _regrouped(self, node: sp.Basic) -> sp.Basic:
+        """With named rates found inside longer sums too, as in lambda + gamma + mu."""
+        if not self._sums or not node.args or node.is_Indexed:
+            return node
+        args = tuple(map(self._regrouped, node.args))
+        if args != node.args:
+            is_plain = node.is_Add or (node.is_Mul and args[0] is not sp.S.Half) or (node.is_Pow and args[1].is_Integer)
+            node = node.func(*args) if is_plain else trees.written(node.func, args)
+        for name in sorted(self._sums, key=lambda name: -len(self._sums[name].args)) if node.is_Add else ():
+            for sign in (1, -1):
+                if _holds(node, sign * self._sums[name]):
+                    node += sign * name - sign * self._sums[name]
+        return node
+
+    def lines(self, expression: sp.Basic, room: float, written: bool = False) -> list[str]:
+        """A sum broken into lines no wider than `room`. A term that no line can hold has its parts named."""
+        terms = [self.fitted(term, room - 2.5) for term in sp.Add.make_args(expression)]
+        lines: list[str] = []
+        for term in self.typeset.terms(trees.add(*terms), written):
+            if lines and width(f"{lines[-1]} {term}") <= room:
+                lines[-1] += f" {term}"
+            else:
+                lines.append(rf"\quad {term}" if lines else term)
+        return lines
+
+    def fitted(self, term: sp.Expr, room: float) -> sp.Expr:
+        while width(self.typeset(term)) > room:
+            part = max(_parts(term), key=lambda part: width(self.typeset(part)), default=None)
+            if part is not None and width(self.typeset(part)) > _SHORTEST_NAMED:
+                term = trees.rewritten(term, {part: self.named(part)}.get)
+            elif (term.is_Mul or isinstance(term, sp.Max | sp.Min)) and len(term.args) > 3:
+                first, rest = _halves(term, Order(self.system))
+                term = trees.written(term.func, [*rest, self.named(trees.written(term.func, first))])
+            else:
+                break
+        return term
+
+    def named(self, part: sp.Expr, letter: str = "") -> sp.Expr:
+        """A name for the part, which `introduce` will report."""
+        known = next((name for name, meaning in self._parts.items() if meaning == part), None)
+        if known is not None:
+            return known
+        letter = letter or self.letter("QWUZXY")
+        taken = {*self.system.symbols, *trees.names_in(*self._parts)}
+        stem = re.sub(r"\W|hat", "", letter) + "_{}" + "_hat" * ("hat" in letter)
+        name = next(stem.format(k) for k in itertools.count(1) if stem.format(k) not in taken)
+        indices = tuple(sorted(free_indices(part), key=str))
+        symbol = sp.IndexedBase(name, positive=True)[indices] if indices else sp.Symbol(name, positive=True)
+        self._parts[symbol] = part
+        return symbol
+
+    def introduce(self, shown: Iterable[sp.Basic]) -> list[tuple[sp.Expr, sp.Expr]]:
+        """The names in `shown`, and the newly named parts, that the reader has not met, with their meanings."""
+        parts = {name: part for name, part in self._parts.items() if name not in self._introduced}
+        used = set(trees.leaves(*shown, *parts.values()))
+        meanings = self._naming.meanings
+        for name in reversed(meanings):
+            used.update(trees.leaves(meanings[name]) if name in used else ())
+        new = {**parts, **{name: m for name, m in meanings.items() if name in used and name not in self._introduced}}
+        self._introduced.update(new)
+        return list(new.items())
+
+    def is_known(self, expression: sp.Basic) -> bool:
+        """Whether the reader has met every name in it."""
+        return all(leaf in self._introduced for leaf in trees.leaves(expression) if leaf in self._naming.meanings)
+
+
+def _opaque(expression: sp.Basic) -> sp.Basic:
+    """A spectral radius with no closed form becomes a symbol, since its arguments are never shown."""
+    radii = [node for node in expression.atoms(Implicit) if isinstance(node.rule, SpectralRadius)]
+    glyphs = {node: Glyph(rf"\rho({bold(node.rule.name)})") for node in radii}
+    glyphs |= {node: Glyph(rf"\rho({bold('K')})") for node in expression.atoms(GroupRadius)}
+    return trees.rewritten(expression, glyphs.get) if glyphs else expression
+
+
+def _holds(total: sp.Expr, part: sp.Expr) -> bool:
+    amounts = total.as_coefficients_dict()
+    return total.is_Add and all(amounts.get(t, 0) / c >= 1 for t, c in part.as_coefficients_dict().items())
+
+
+def _parts(node: sp.Basic) -> Iterator[sp.Expr]:
+    """The outermost parts that could be given a name: sums, and what functions are applied to."""
+    for arg in () if node.is_Indexed or isinstance(node, Implicit) else node.args:
+        is_factor = (node.is_Mul or node.is_Pow) and arg.is_Pow and arg.exp.is_Integer
+        if is_factor or not isinstance(arg, sp.Expr):
+            yield from _parts(arg)
+        elif arg.args and not arg.is_Indexed and not isinstance(arg, Implicit):
+            inner = list(_parts(arg)) if arg.is_Pow or isinstance(arg, sp.Sum | sp.Product) else []
+            yield from inner or [arg]
+
+
+def _halves(term: sp.Expr, order: Order) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """Half of the factors above the line and half of those below; and the rest."""
+    factors = [f for f in term.args if not f.is_Number]
+    factors.sort(key=lambda f: [order._key(f), str(f)])
+    below = [f for f in factors if f.is_Pow and f.exp.is_negative]
+    above = [f for f in factors if f not in below]
+    first = [*above[: (len(above) + 1) // 2], *below[: (len(below) + 1) // 2]]
+    return first, [f for f in term.args if f not in first]

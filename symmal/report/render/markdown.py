@@ -1,0 +1,80 @@
+"""A document in Markdown, with mathematics between dollars and the diagram in Mermaid, as GitHub and Jupyter show them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+
+from symmal.report.diagram.picture import Picture
+from symmal.report.document import Block, Display, Document, Figure, Items, Link, Math, Paragraph, Table, Text
+
+
+def markdown(document: Document) -> str:
+    parts = [f"# {_escaped(document.title)}", *blocks(document, document.summary)]
+    for number, step in enumerate(document.steps, 1):
+        parts += [f"## {number}. {_escaped(step.title)}", *blocks(document, step._blocks)]
+    if document.references:
+        parts += ["## References", "\n".join(f"- {_escaped(entry)}" for entry in document.references)]
+    return "\n\n".join(parts) + "\n"
+
+
+def blocks(document: Document, content: Iterable[Block]) -> Iterator[str]:
+    for block in content:
+        match block:
+            case Paragraph(text):
+                yield _text(document, text)
+            case Display(lines, label):
+                # No line may start with + or -, or Markdown would take it for a list.
+                body = (
+                    "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+                    if lines[1:]
+                    else f"{{}}{lines[0]}"
+                )
+                tag = f" \\tag{{{document.numbers[label]}}}" if label else ""
+                yield f"$$\n{body if body.startswith(('{}-', '{}+')) else body.removeprefix('{}')}{tag}\n$$"
+            case Items(items):
+                yield "\n".join(f"- {_text(document, item)}" for item in items)
+            case Table(header, rows, shares):
+                cells = ([_text(document, cell) for cell in row] for row in rows)
+                rule = ["---" if share else "--:" for share in shares]
+                yield "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *cells))
+            case Figure(picture, caption, label):
+                yield _mermaid(picture)
+                yield f"Figure {document.numbers[label]}: {_text(document, caption)}"
+
+
+def _text(document: Document, text: Text) -> str:
+    return "".join(
+        f"${span.latex}$"
+        if isinstance(span, Math)
+        else document.shown(span)
+        if isinstance(span, Link)
+        else _escaped(span)
+        for span in text
+    )
+
+
+def _escaped(plain: str) -> str:
+    entities = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
+    return re.sub(r"[\\`*_\[\]$|#~<>&]", lambda mark: entities.get(mark[0], f"\\{mark[0]}"), plain)
+
+
+def _mermaid(picture: Picture) -> str:
+    """Mermaid lays the graph out for itself, so only who is joined to whom is passed on."""
+    lines = [
+        "flowchart LR",
+        "  classDef infected fill:#fdd,stroke:#333,color:#000",
+        "  classDef outside fill:none,stroke:none",
+    ]
+    lines += [
+        f"  s{k}[{_quoted(box.label.plain)}]{':::infected' * box.is_infected}" for k, box in enumerate(picture.boxes)
+    ]
+    for k, arrow in enumerate(picture.arrows):
+        if arrow.label:
+            origin, target = (f"s{end}" if end is not None else f'o{k}[" "]:::outside' for end in arrow.boxes)
+            lines.append(f"  {origin} {'-.->' if arrow.is_dashed else '-->'}|{_quoted(arrow.label.plain)}| {target}")
+    return "\n".join(["```mermaid", *lines, "```"])
+
+
+def _quoted(plain: str) -> str:
+    return '"' + re.sub(r"[^\w /()+,.^-]", lambda mark: f"#{ord(mark[0])};", plain.replace("*", " ")) + '"'

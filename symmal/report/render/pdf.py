@@ -1,0 +1,49 @@
+"""Running the TeX that is installed, in a scratch folder and with shell escape off."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from symmal.errors import SymmalError
+
+_ENGINES = ("pdflatex", "lualatex", "xelatex")
+_INSTALL = (
+    "Install TeX Live (on Debian or Ubuntu: apt install texlive-latex-recommended texlive-pictures), MacTeX or MiKTeX. "
+    "Or save the derivation as .html, or as .tex and compile it elsewhere."
+)
+
+
+def compiled(source: str, passes: int = 2) -> tuple[bytes, str]:
+    """The PDF and TeX's log. The second pass fills in the numbers of equations."""
+    engine = next(filter(None, map(shutil.which, _ENGINES)), None)
+    if engine is None:
+        raise SymmalError(f"A PDF needs TeX, and pdflatex is not on the PATH. {_INSTALL}")
+    command = [engine, "-no-shell-escape", "-interaction=batchmode", "-halt-on-error", "derivation.tex"]
+    environment = os.environ | {"openout_any": "p", "max_print_line": "1000"}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, command[-1])
+        path.write_text(source, encoding="utf-8")
+        try:
+            for _ in range(passes):
+                subprocess.run(command, cwd=folder, env=environment, input=b"", capture_output=True, check=True)
+            return path.with_suffix(".pdf").read_bytes(), _log(path)
+        except (OSError, subprocess.CalledProcessError) as error:
+            raise _failure(Path(engine).name, _log(path) or f"! {error}") from None
+
+
+def _log(source: Path) -> str:
+    log = source.with_suffix(".log")
+    return log.read_text(encoding="utf-8", errors="replace") if log.exists() else ""
+
+
+def _failure(engine: str, log: str) -> SymmalError:
+    if missing := re.search(r"File `(.*?)' not found", log):
+        return SymmalError(f"A PDF needs {missing[1]}, which {engine} cannot find. {_INSTALL}")
+    first = re.search(r"^! (.*)", log, re.MULTILINE)
+    said = first[1].rstrip(".") if first else "it gave no reason"
+    return SymmalError(f"{engine} could not make the PDF: {said}. Save the derivation as .tex to see its full log.")

@@ -1,0 +1,113 @@
+"""The infected states and the disease-free equilibrium."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symmal.algebra.implicit import Implicit
+from symmal.analysis.details import DiseaseFreeState
+from symmal.analysis.threshold import Threshold
+from symmal.report.document import ASSUMED, CHECKED, PROVED
+from symmal.report.prose import in_words, plural, sentence, series
+from symmal.report.sections.subject import Subject
+from symmal.report.writer import Row, Writer
+from symmal.trees import name_of
+
+DISEASE_FREE = r"\mathcal{E}_0"
+
+_MOST_OTHERS = 4
+
+
+def equilibrium(w: Writer, subject: Subject) -> None:
+    threshold = subject.threshold
+    w.begin("disease-free", "The disease-free equilibrium")
+    w.record(infected=threshold.infected, dfe=dict(threshold.disease_free.state))
+    infected_states(w, threshold)
+    _state(w, threshold)
+    _others(w, threshold)
+
+
+def infected_states(w: Writer, threshold: Threshold) -> None:
+    disease, infected = threshold.disease, threshold.infected
+    states = f"The infected {plural(infected, 'state')}"
+    if threshold.system.hints.infected:
+        w.say(f"{states} {plural(infected, 'is', 'are')} taken to be {w.listed(infected)}.")
+        w.claim("Infected states", ASSUMED, "given with the model, and shown to stay at zero once they are zero")
+        return
+    core = [state for state in infected if name_of(state) in disease.core]
+    onward = [state for state in infected if state not in core]
+    who = w.listed(core) if onward else plural(core, "it", "they")
+    reason = plural(core, "stays at zero once it is zero, and grows", "stay at zero once they are all zero, and grow")
+    w.say(f"{states} {plural(infected, 'is', 'are')} {w.listed(infected)}{'. Of these,' if onward else ':'}")
+    w.say(f"{who} {reason} by contact.")
+    if onward:
+        w.say(f"The {plural(onward, 'other infects', 'others infect')} no one.")
+    if also := disease.reason.partition("; ")[2]:
+        w.say(f"(The same is true of {w.plain(also.partition(' can also')[0])}, but as hosts or consumers.)")
+    if disease.doubt:
+        w.say("The equations alone cannot tell this disease from a predator, so the choice is an assumption.")
+    w.claim("Infected states", ASSUMED, "chosen from the form of the equations")
+
+
+def _state(w: Writer, threshold: Threshold) -> None:
+    free = threshold.disease_free
+    present = {state: value for state, value in free.state.items() if value != 0}
+    is_given = bool(threshold.system.hints.dfe)
+    name = f"the disease-free {'state' if free.doubts or free.counters else 'equilibrium'} ${DISEASE_FREE}$"
+    if not present:
+        w.paragraph(f"At {name} every state is zero.")
+    else:
+        laws = " and using the conserved total" + "s" * (len(threshold.system.laws) > 1)
+        how = f"Setting the infected states and all derivatives to zero{laws * bool(threshold.system.laws)} gives"
+        w.paragraph(f"With the values given for it, {name} has" if is_given else f"{how} {name}, at which")
+        w.display((Row(w.tex(state), value, form="plain") for state, value in present.items()), "dfe", ",")
+        zero = [state for state in free.state if state not in present]
+        w.say(f"and {w.math(zero[0])} is zero." if len(zero) == 1 else "and every other state is zero.")
+    _open_values(w, threshold)
+    if conditions := DiseaseFreeState.of(threshold, free).conditions:
+        inequalities(w, "It exists provided that", conditions)
+    for doubt in free.doubts:
+        w.say(w.plain(doubt.replace("given dfe", "given state")))
+    if free.doubts:
+        w.claim("Disease-free state", ASSUMED, "it is not shown to satisfy all that the model states")
+    elif any(value.has(Implicit) for value in present.values()):
+        w.say("A star marks a value that has no closed form, and is found numerically as a stable positive root.")
+        w.claim("Disease-free equilibrium", CHECKED, "it has no closed form, and is found at each set of values")
+    else:
+        w.claim("Disease-free equilibrium", PROVED, "given, and substituted" if is_given else "solved in symbols")
+
+
+def _open_values(w: Writer, threshold: Threshold) -> None:
+    free = threshold.disease_free
+    if opened := {state: symbol for state, symbol in free.free.items() if state not in free.counters}:
+        verb, value = plural(opened, "stands", "stand"), plural(opened, "value")
+        w.say(f"The equations leave {w.listed(opened)} open, as in a closed population, so")
+        w.say(f"{w.listed(opened.values())} {verb} for the {value} before the infection arrives.")
+    if free.counters:
+        verbs = plural(free.counters, "only counts events: it never settles", "only count events: they never settle")
+        w.say(f"Here {w.listed(free.counters)} {verbs}, and no rate depends on {plural(free.counters, 'it', 'them')}.")
+
+
+def _others(w: Writer, threshold: Threshold) -> None:
+    others = [] if threshold.system.is_indexed else threshold.other_equilibria
+    if not others:
+        return
+    chosen = threshold.disease_free
+    kinds = []
+    for other in others[:_MOST_OTHERS]:
+        gone = [state for state, value in other.state.items() if value == 0 and chosen.state[state] != 0]
+        kinds.append(f"one without {w.listed(gone)}" if gone else "one at other positive values")
+    count = f"{in_words(len(others))} other {plural(others, 'state')}"
+    which = series(kinds) if len(others) <= _MOST_OTHERS else "among them " + series(kinds)
+    w.paragraph(sentence(f"without disease the equations also balance at {count}: {which}"))
+    w.say(f"We linearise at ${DISEASE_FREE}$ because no other has more populations present.")
+    w.record(other_states=[dict(other.state) for other in others])
+
+
+def inequalities(w: Writer, lead: str, relations: tuple[sp.Basic, ...], end: str = ".") -> None:
+    """A sentence that ends in inequalities, displayed if they are long."""
+    if all(map(w.is_inline, relations)):
+        w.say(f"{lead} {w.listed(relations)}{end}")
+    else:
+        w.say(lead)
+        w.display((Row("", relation.gts - relation.lts, "> 0") for relation in relations), end=end, across=2)

@@ -1,0 +1,103 @@
+"""New infections, F and V, and the next-generation matrix."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symmal.algebra.forms import gathered
+from symmal.analysis.groups.radius import GroupRadius
+from symmal.analysis.next_generation import Strain
+from symmal.analysis.threshold import Threshold
+from symmal.report.document import ASSUMED
+from symmal.report.notation import bold
+from symmal.report.prose import SPECTRAL, in_words, plural, series
+from symmal.report.sections.equilibrium import DISEASE_FREE
+from symmal.report.sections.spectrum import block, general_entries, in_order
+from symmal.report.sections.subject import Subject
+from symmal.report.writer import Row, Writer, is_listable
+from symmal.system import TIME
+
+F, V = bold("F"), bold("V")
+PRODUCT = f"{F}{V}^{{-1}}"
+
+
+def matrix_name(threshold: Threshold, strain: Strain) -> str:
+    return bold("K" if len(threshold.strains) == 1 else f"K_{threshold.strains.index(strain) + 1}")
+
+
+def next_generation(w: Writer, subject: Subject) -> None:
+    threshold = subject.threshold
+    splitting(w, subject, "The next-generation matrix")
+    if threshold.r0() == sp.oo:
+        return
+    w.paragraph(f"The next-generation matrix ${PRODUCT}$ counts the infections that one infection causes. Its spectral")
+    w.say(rf"radius is the next-generation number ${SPECTRAL} = \rho({PRODUCT})$ {w.cite('diekmann-1990')}.")
+    for strain in threshold.strains:
+        if isinstance(strain.next_generation, GroupRadius):
+            _general(w, threshold, strain.next_generation, matrix_name(threshold, strain))
+        elif strain.K is not None and strain.K.rows > 1:
+            _reduced(w, threshold, strain, strain.K)
+
+
+def splitting(w: Writer, subject: Subject, title: str) -> None:
+    """The section up to F and V, which may depend on time."""
+    threshold, infected = subject.threshold, subject.threshold.infected
+    split = threshold.split
+    new = {state: gathered(sp.Add.make_args(rate)) for state, rate in split.new_infections.items()}
+    rows = [threshold.matrix(form) for form in (split.F, split.V)]
+    matrices = [block(entries, infected, infected) for entries in rows]
+    is_given = threshold.system.hints.new_infections is not None
+    w.begin("next-generation", title)
+    w.record(new_infections=new, F=matrices[0], V=matrices[1])
+    w.claim(
+        "New infections", ASSUMED, "given with the model" if is_given else "the gains that come from uninfected states"
+    )
+    w.say(f"Following {w.cite('van-den-driessche', in_text=True)}, we separate new infections from all other changes")
+    w.say(
+        f"in the infected {plural(infected, 'state')}. They are taken to enter {w.listed(new)} at the {plural(new, 'rate')}"
+    )
+    w.display((Row(rf"\mathcal{{F}}_{{{w.tex(x)}}}", rate, form="plain") for x, rate in new.items()), "incidence")
+    names = [f"{name}(t)" if matrix.has(TIME) else name for name, matrix in zip((F, V), matrices, strict=True)]
+    order = f", in the order {in_order(w, infected)}," if infected[1:] else ""
+    w.say(f"The infected block of the Jacobian at ${DISEASE_FREE}${order} is then ${names[0]} - {names[1]}$, with")
+    w.say(f"the new infections in ${names[0]}$ and the rest in ${names[1]}$")
+    if not is_listable(*rows):
+        w.say("(both too large to print).")
+        return
+    w.follow(":" if all(m.rows == 1 or w.fits(m) for m in matrices) else ". Their nonzero entries are given by")
+    w.matrices(dict(zip(names, matrices, strict=True)), "fv")
+    if threshold.system.is_indexed and not w.has("eq:jacobian"):
+        general_entries(w, *matrices)
+
+
+def _reduced(w: Writer, threshold: Threshold, strain: Strain, K: sp.MatrixBase) -> None:
+    name = matrix_name(threshold, strain)
+    within = f"Among {w.listed(strain.states)}, infections" if len(threshold.strains) > 1 else "Infections"
+    if threshold.system.is_indexed:
+        w.say(f"{within} are passed on through only {in_words(K.rows)} quantities, however many groups there are.")
+        w.say(f"So the nonzero eigenvalues are those of the small matrix {w.cite('diekmann-2010')}")
+    else:
+        starts = series(f"in {w.listed(states, 'or')}" for states in strain.types)
+        w.say(f"{within} are of {in_words(K.rows)} types, which begin {starts}. Counting by type leaves the nonzero")
+        w.say(f"eigenvalues as they are {w.cite('diekmann-2010')}, and gives")
+    if len(K.values()) > 60:
+        w.say(f"${name}$, which is too large to print.")
+        return
+    w.follow("" if w.fits(K) else " the nonzero entries")
+    w.matrices({name: K})
+
+
+def _general(w: Writer, threshold: Threshold, radius: GroupRadius, name: str) -> None:
+    w.say(f"Its part for the states in which infections begin is a matrix ${name}$ whose size grows with")
+    w.say(f"{w.listed(threshold.system.sizes) or 'the number of groups'}. It has the general")
+    w.say(f"{plural(radius.entries, 'entry', 'entries')}")
+    rows = []
+    for element, entry in radius.entries.items():
+        block_number = str(getattr(element, "base", element)).partition("_")[2]
+        above = f"^{{({block_number})}}" if block_number else ""
+        below = ",".join(map(w.tex, getattr(element, "indices", ())))
+        rows.append(Row(f"{f'({name})' if '_' in name else name}{above}_{{{below}}}", entry))
+    has_blocks = len(radius.row_sums) > 1
+    w.display(rows, end="," if has_blocks else ".")
+    if has_blocks:
+        w.say("in which $(ab)$ marks the block where the second type of infection causes the first.")

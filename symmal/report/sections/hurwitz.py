@@ -1,0 +1,124 @@
+"""The Routh-Hurwitz conditions, factor by factor."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symmal.algebra.forms import inequality
+from symmal.algebra.hurwitz import lienard_chipart
+from symmal.analysis import characteristic
+from symmal.analysis.characteristic import ALWAYS, FAILS, IMPLIED, REQUIRED, THRESHOLD, ZERO, HurwitzCondition
+from symmal.analysis.threshold import Threshold
+from symmal.errors import NotEstablished
+from symmal.report.document import OPEN, PROVED
+from symmal.report.prose import R0, cause, plural, series
+from symmal.report.sections.equilibrium import DISEASE_FREE, inequalities
+from symmal.report.sections.reproduction import symbol_of
+from symmal.report.sections.spectrum import Shown, linear
+from symmal.report.sections.subject import Subject
+from symmal.report.writer import Writer
+
+_HIGHEST_SPELT = 4
+"""Above this degree a Hurwitz minor goes by its name."""
+
+
+def routh_hurwitz(w: Writer, subject: Subject, shown: Sequence[Shown]) -> None:
+    threshold = subject.threshold
+    unknown = characteristic.eigenvalue_symbol(threshold.system)
+    w.begin("routh-hurwitz", "The Routh–Hurwitz conditions")
+    try:
+        found = characteristic.hurwitz_conditions(threshold.factors(unknown), threshold.strains, threshold.signs)
+    except NotEstablished as error:
+        w.say(f"The conditions are not established, because {cause(error, w.notation)}.")
+        w.claim("Routh–Hurwitz conditions", OPEN, cause(error, w.notation))
+        return
+    w.record(conditions=[{"positive": c.expression, "status": c.status, "states": c.states} for c in found])
+    w.claim("Routh–Hurwitz conditions", PROVED, "signs decided in symbols, and the Perron–Frobenius theorem")
+    own = {one: [c for c in found if c.factor == one.factor.polynomial] for one in shown}
+    w.say(f"The equilibrium ${DISEASE_FREE}$ is locally asymptotically stable if every root of [#eq:polynomial] has a")
+    w.say("negative real part, and unstable if some root has a positive real part.")
+    _linear_factors(w, threshold, {one: own[one][0] for one in shown if not one.name}, unknown)
+    is_first = True
+    for one in (one for one in shown if one.name):
+        is_first = not _named_factor(w, threshold, one, own[one], is_first) and is_first
+
+
+def _linear_factors(w: Writer, threshold: Threshold, judged: dict[Shown, HurwitzCondition], unknown: sp.Symbol) -> None:
+    def having(*statuses: str) -> list[Shown]:
+        return [one for one, condition in judged.items() if condition.status in statuses]
+
+    def roots(factors: Sequence[Shown]) -> str:
+        return f"The {plural(factors, 'root')} {w.listed(-one.factor.coefficients[1] for one in factors)}"
+
+    if stable := having(ALWAYS):
+        named = roots(stable) if len(stable) <= 6 else "The roots of the linear factors not named below"
+        w.say(f"{named} {plural(stable, 'is', 'are')} always negative.")
+    if unstable := having(FAILS):
+        w.say(f"{roots(unstable)} {plural(unstable, 'is', 'are')} always positive.")
+    if having(ZERO):
+        w.say("Zero is always a root, as in any closed population, so stability can at best be neutral.")
+    for one in having(THRESHOLD, REQUIRED, IMPLIED):
+        lead = f"The root of ${linear(w, one.factor, unknown)}$ is negative exactly when"
+        is_threshold = judged[one].status == THRESHOLD
+        inequalities(w, lead, (inequality(one.factor.coefficients[1]),), "," if is_threshold else ".")
+        if is_threshold:
+            w.say(f"which is the condition ${symbol_of(threshold, one.factor.states[0])} < 1$ of Section [#sec:r0].")
+
+
+def _named_factor(
+    w: Writer, threshold: Threshold, one: Shown, found: Sequence[HurwitzCondition], is_first: bool
+) -> bool:
+    """Returns whether the factor is of an infected block, the reasoning for which is given only the first time."""
+    number = symbol_of(threshold, one.factor.states[0])
+    if not one.factor.coefficients:
+        w.paragraph(f"The conditions on ${one.name}$ need not be listed.")
+        _perron(w, is_first)
+        w.say(f"It is negative exactly when ${number} < 1$, with ${number}$ as in Section [#sec:r0].")
+        return True
+    sides = lienard_chipart(one.coefficients)
+    texts = {c.name: f"${_side(w, one, c.name, sides[c.name])} > 0$" for c in found}
+    cited = w.cite("gantmacher", "chapter XV")
+    criterion = f"By the Routh–Hurwitz criterion, in the form of Liénard and Chipart {cited}, the"
+    criterion = criterion if is_first and one.factor.degree > 2 else "The"
+    roots = "root of ${}$ is negative" if one.factor.degree == 1 else "roots of ${}$ all have negative real parts"
+    minors = ", where $\\Delta_k$ is the Hurwitz determinant of order $k$" * (one.factor.degree > _HIGHEST_SPELT)
+    w.paragraph(f"{criterion} {roots.format(one.name)} exactly when {series(texts.values())}{minors}.")
+
+    def having(*statuses: str) -> list[str]:
+        return [texts[c.name] for c in found if c.status in statuses]
+
+    for statuses, verbs in (((ALWAYS,), "always hold"), ((ZERO, FAILS), "never hold")):
+        if these := having(*statuses):
+            which = f"Of these, {series(these)}" if len(these) < len(found) else plural(these, "This", "These")
+            w.say(f"{which} {verbs}{'s' * (len(these) == 1)}.")
+    if number and having(THRESHOLD, IMPLIED, REQUIRED):
+        _decisive(w, number, having(THRESHOLD), having(IMPLIED), is_first and one.factor.degree > 1)
+    elif required := having(REQUIRED):
+        w.say(f"Whether {series(required)} depends on the parameters, and has nothing to do with ${R0}$.")
+    return bool(number)
+
+
+def _side(w: Writer, one: Shown, name: str, side: sp.Expr) -> str:
+    return rf"\Delta_{{{name[2:]}}}" if name[0] == "H" and one.factor.degree > _HIGHEST_SPELT else w.tex(side)
+
+
+def _perron(w: Writer, is_first: bool) -> None:
+    if is_first:
+        w.say("The block has no negative entry off its diagonal, so by the Perron–Frobenius theorem its eigenvalue of")
+        w.say(f"largest real part is real {w.cite('berman')}.")
+    else:
+        w.say("As before, the block's eigenvalue of largest real part is real.")
+
+
+def _decisive(w: Writer, number: str, decisive: list[str], implied: list[str], explain: bool) -> None:
+    if explain:
+        _perron(w, True)
+        w.say("Stability is therefore lost only where the constant term passes through zero.")
+    if decisive:
+        rest = f", and then {series(implied)} {plural(implied, 'holds', 'hold')} too" if implied else ""
+        w.say(f"Section [#sec:r0] shows that {decisive[0]} is equivalent to ${number} < 1${rest}.")
+    else:
+        w.say("That term may be positive again far above the threshold, so its sign alone does not decide. The block")
+        w.say(f"is stable exactly when ${number} < 1$, with ${number}$ as in Section [#sec:r0].")

@@ -1,0 +1,238 @@
+"""The Jacobian at the disease-free equilibrium, and its characteristic polynomial."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symmal.algebra.forms import length
+from symmal.analysis.characteristic import Factor, eigenvalue_symbol
+from symmal.analysis.next_generation import Rows
+from symmal.analysis.threshold import Threshold
+from symmal.errors import NotEstablished
+from symmal.report.document import OPEN, PROVED
+from symmal.report.notation import Glyph, bold
+from symmal.report.prose import cause, plural, series
+from symmal.report.sections.equilibrium import DISEASE_FREE
+from symmal.report.sections.subject import Subject
+from symmal.report.widths import width
+from symmal.report.writer import Row, Writer, is_listable
+
+J = bold("J")
+INFECTED_BLOCK = rf"{J}_{{\mathrm{{inf}}}}"
+
+_LONGEST_COEFFICIENTS = 220
+"""Operations in the coefficients of one factor. No reader would follow more."""
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A factor as the document shows it: written out if `name` is empty, and otherwise as name(lambda)."""
+
+    factor: Factor
+    power: int
+    name: str
+    coefficients: tuple[sp.Expr, ...]
+    """Symbols for those of a named factor, highest power first."""
+
+
+def jacobian(w: Writer, subject: Subject) -> list[Shown]:
+    """Returns the factors of the characteristic polynomial, or none if they are not established."""
+    threshold = subject.threshold
+    w.begin("jacobian", "The Jacobian and its characteristic polynomial")
+    unknown = eigenvalue_symbol(threshold.system)
+    try:
+        rates(w, threshold)
+        _matrix(w, threshold)
+        factors = threshold.factors(unknown)
+    except NotEstablished as error:
+        w.say(f"The characteristic polynomial is not written out, because {cause(error, w.notation)}.")
+        w.claim("Characteristic polynomial", OPEN, cause(error, w.notation))
+        return []
+    w.record(characteristic_polynomial=sp.Mul(*(factor.product for factor in factors)))
+    w.claim("Characteristic polynomial", PROVED, "the determinant of each diagonal block, in symbols")
+    shown = _named(w, factors)
+    _polynomial(w, shown, unknown)
+    _factors(w, threshold, [factor for factor in shown if factor.name], unknown)
+    return shown
+
+
+def rates(w: Writer, threshold: Threshold) -> None:
+    """Introduce the names of the rates at which infected states are left, if they have any that are new."""
+    names = [w.notation.short(rate) for rate in threshold.exit_rates]
+    if new := [
+        name for name in dict.fromkeys(names) if name.is_Atom or name.is_Indexed if not w.notation.is_known(name)
+    ]:
+        w.say("To shorten the formulas, write")
+        w.define(new, ",")
+        what = plural(new, "rate at which an infected state is", "rates at which the infected states are")
+        w.say(f"for the total {what} left.")
+
+
+def block(rows: Rows, these: Sequence[sp.Expr], those: Sequence[sp.Expr]) -> sp.ImmutableSparseMatrix:
+    place = {state: k for k, state in enumerate(those)}
+    entries = {(r, place[y]): entry for r, x in enumerate(these) for y, entry in rows[x].items() if y in place}
+    return sp.ImmutableSparseMatrix(len(these), len(those), entries)
+
+
+def in_order(w: Writer, states: Sequence[sp.Expr]) -> str:
+    return ", ".join(map(w.math, states))
+
+
+def general_entries(w: Writer, *matrices: sp.MatrixBase) -> None:
+    """Say how to read a matrix over families of states."""
+    w.say("Each entry stands for a block: it is the general element, whose row is the group of the state in that row.")
+    if any(matrix.has(sp.KroneckerDelta) for matrix in matrices):
+        w.say(f"Kronecker's ${w.notation.typeset.delta}$ marks the terms that act within a group.")
+
+
+def _matrix(w: Writer, threshold: Threshold) -> None:
+    rows, states, infected = threshold.jacobian, threshold.system.states, threshold.infected
+    others = [state for state in states if state not in infected]
+    whole = block(rows, states, states)
+    w.record(jacobian=whole)
+    if not is_listable(rows):
+        w.say(f"The Jacobian ${J}$ at ${DISEASE_FREE}$ has too many entries to print.")
+        return
+    if w.fits(whole) or not others or any(block(rows, infected, others).values()):
+        order = f"With the states in the order of [#eq:model], the Jacobian at ${DISEASE_FREE}$" if states[1:] else ""
+        w.say(f"{order or f'The Jacobian at ${DISEASE_FREE}$'} {'is' if w.fits(whole) else 'has the nonzero entries'}")
+        w.matrices({J: whole}, "jacobian")
+    else:
+        names = [INFECTED_BLOCK, rf"{J}_{{\mathrm{{c}}}}", rf"{J}_{{\mathrm{{un}}}}"]
+        parts = [block(rows, infected, infected), block(rows, others, infected), block(rows, others, others)]
+        w.say(f"With the infected states {in_order(w, infected)} first, and then {in_order(w, others)},")
+        w.say(f"the Jacobian at ${DISEASE_FREE}$ is")
+        w.equation(J, rf"\begin{{pmatrix}} {names[0]} & 0 \\ {names[1]} & {names[2]} \end{{pmatrix}}", "jacobian", ",")
+        w.say(
+            "with the blocks"
+            if all(map(w.fits, parts))
+            else "with these blocks, the larger given by their nonzero entries:"
+        )
+        w.matrices(dict(zip(names, parts, strict=True)))
+    if threshold.system.is_indexed:
+        general_entries(w, whole)
+
+
+def _named(w: Writer, factors: Sequence[Factor]) -> list[Shown]:
+    counts = Counter((factor.polynomial, factor.ranges) for factor in factors)
+    distinct = list({(factor.polynomial, factor.ranges): factor for factor in reversed(factors)}.values())
+    distinct.sort(key=factors.index)
+    long = [f for f in distinct if f.degree != 1 or not f.coefficients or width(w.tex(f.coefficients[1])) > 12]
+    shown = [Shown(f, counts[f.polynomial, f.ranges], "", ()) for f in distinct if f not in long]
+    name, letter = (w.notation.letter(choices) for choices in ("PGHW", "abpqu")) if long else ("", "")
+    for number, factor in enumerate(long, 1):
+        marks = [*[str(number)] * (len(long) > 1), *(w.tex(index) for index, *_ in factor.ranges)]
+        symbols = (Glyph(f"{letter}_{{{','.join([*marks, str(k)])}}}") for k in reversed(range(factor.degree)))
+        label = f"{name}_{{{','.join(marks)}}}" if marks else name
+        shown.append(Shown(factor, counts[factor.polynomial, factor.ranges], label, (sp.S.One, *symbols)))
+    return shown
+
+
+def linear(w: Writer, factor: Factor, unknown: sp.Symbol) -> str:
+    constant = w.tex(factor.coefficients[1])
+    return w.tex(unknown) + (
+        "" if constant == "0" else f" - {constant[1:]}" if constant[0] == "-" else f" + {constant}"
+    )
+
+
+def _pieces(w: Writer, shown: Sequence[Shown], unknown: sp.Symbol) -> Iterator[tuple[tuple[sp.Tuple, ...], str]]:
+    """Each factor in LaTeX, with the groups over which it is multiplied."""
+    for one in shown:
+        for product in (f for f in sp.Mul.make_args(one.factor.polynomial) if _is_own(f) and not one.factor.degree):
+            yield tuple(product.limits), _bracketed(_unknown_first(w, product.function, unknown))
+        text = f"{one.name}({w.tex(unknown)})" if one.name else linear(w, one.factor, unknown)
+        text = text if one.name or text == w.tex(unknown) else _bracketed(text)
+        yield one.factor.ranges, text + (f"^{{{one.power}}}" if one.power > 1 else "")
+
+
+def _is_own(part: sp.Expr) -> bool:
+    """Whether it is a product of the groups' own polynomials, short enough to stand in the main formula."""
+    return isinstance(part, sp.Product) and length(part.function) < 8
+
+
+def _unknown_first(w: Writer, polynomial: sp.Expr, unknown: sp.Symbol) -> str:
+    constant = polynomial - unknown
+    if constant.has(unknown):
+        return w.tex(polynomial)
+    return linear(w, Factor(polynomial, 1, (), (sp.S.One, constant)), unknown)
+
+
+def _bracketed(latex: str) -> str:
+    return rf"\left({latex}\right)" if r"\frac" in latex or r"\sum" in latex else f"({latex})"
+
+
+def _polynomial(w: Writer, shown: Sequence[Shown], unknown: sp.Symbol) -> None:
+    by_range: dict[tuple[sp.Tuple, ...], list[str]] = {(): []}
+    for ranges, latex in _pieces(w, shown, unknown):
+        by_range.setdefault(ranges, []).append(latex)
+    pieces = by_range.pop(())
+    left = rf"\det({w.tex(unknown)} {bold('I')} - {J})"
+    room = w.line - 7 - width(left)
+    for ranges, own in by_range.items():
+        signs = "".join(rf"\prod_{{{w.tex(i)}={w.tex(first)}}}^{{{w.tex(last)}}}" for i, first, last in ranges)
+        pieces += [f"{signs} {line}" for line in _filled(own, room - width(signs))]
+    if len(shown) > 1 or shown[0].power > 1:
+        w.paragraph("A reordering of the states makes it block triangular, so its characteristic polynomial is the")
+        w.say("product of those of the diagonal blocks:")
+    else:
+        w.paragraph("Its characteristic polynomial is")
+    w.equation(left, "\n\\quad \\times ".join(_filled(pieces, room)), "polynomial")
+
+
+def _filled(pieces: Sequence[str], room: float) -> list[str]:
+    lines: list[str] = []
+    for piece in pieces:
+        if lines and width(lines[-1] + piece) <= room:
+            lines[-1] += rf"\, {piece}"
+        else:
+            lines.append(piece)
+    return lines
+
+
+def _factors(w: Writer, threshold: Threshold, named: Sequence[Shown], unknown: sp.Symbol) -> None:
+    written = [one for one in named if one.factor.coefficients and _size(w, one.factor) <= _LONGEST_COEFFICIENTS]
+    for one in named:
+        name, states = f"{one.name}({w.tex(unknown)})", w.listed(one.factor.states)
+        if not one.factor.degree:
+            _bordered(w, threshold, one, name)
+        elif one not in written:
+            w.say(f"The factor ${name}$, of degree {one.factor.degree}, is that of the block of {states}.")
+            w.say("Its coefficients are too long to be of use.")
+    if written:
+        blocks = series(f"${one.name}$ to that of {w.listed(one.factor.states)}" for one in written)
+        w.say(f"The factor {blocks.replace('to that of', 'belongs to the block of', 1)}:")
+        forms = [Row(f"{one.name}({w.tex(unknown)})", _in_powers(w, one, unknown)) for one in written]
+        pairs = (
+            pair for one in written for pair in zip(one.coefficients[1:], one.factor.coefficients[1:], strict=True)
+        )
+        w.display([*forms, *(Row(w.tex(symbol), value) for symbol, value in pairs)], "factors", across=1)
+
+
+def _size(w: Writer, factor: Factor) -> int:
+    return sum(length(w.notation.short(coefficient)) for coefficient in factor.coefficients)
+
+
+def _in_powers(w: Writer, one: Shown, unknown: sp.Symbol) -> str:
+    powers = [w.tex(unknown**k) if k else "" for k in range(one.factor.degree, -1, -1)]
+    terms = (f"{w.tex(c)} {power}".strip() for c, power in zip(one.coefficients[1:], powers[1:], strict=True))
+    return " + ".join([powers[0], *terms])
+
+
+def _bordered(w: Writer, threshold: Threshold, one: Shown, name: str) -> None:
+    A, U, W, one_matrix = map(bold, "AUWI")
+    shifted = f"{w.tex(eigenvalue_symbol(threshold.system))} {one_matrix} - {A}"
+    sizes = w.listed(threshold.system.sizes) or "the number of groups"
+    w.say(f"The block of {w.listed(one.factor.states)} couples the groups, but only through sums. It is therefore")
+    w.say(f"${A} + {U}{W}$, where ${A}$ acts within each group and the number of columns of ${U}$ does not grow with")
+    w.say(f"{sizes}. Taking the Schur complement of ${shifted}$ gives")
+    left = rf"\det({shifted} - {U}{W})"
+    w.equation(left, rf"\det({shifted}) \det\left({one_matrix} - {W} ({shifted})^{{-1}} {U}\right)")
+    w.say("The first determinant is a product over the groups. The second is small, and its entries are sums over")
+    w.say(f"them. So [#eq:polynomial] holds for every {sizes}, with")
+    rest = sp.Mul(*(part for part in sp.Mul.make_args(one.factor.polynomial) if not _is_own(part)))
+    w.equation(name, rest, end=",")
+    w.say("whose denominators cancel against the product.")

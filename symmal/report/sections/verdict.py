@@ -1,0 +1,139 @@
+"""What R0 says and on what that rests; the status of each step; and the summary."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symmal.algebra.implicit import Implicit
+from symmal.analysis import conditions
+from symmal.analysis.check import TOLERANCE
+from symmal.analysis.groups.radius import GroupRadius
+from symmal.analysis.threshold import Threshold
+from symmal.report.document import OPEN, PROVED
+from symmal.report.prose import R0, SPECTRAL, figures, in_words, plural, sentence, series
+from symmal.report.sections.equilibrium import DISEASE_FREE, inequalities
+from symmal.report.sections.generations import F, V
+from symmal.report.sections.reproduction import at_values
+from symmal.report.sections.subject import Subject
+from symmal.report.writer import Row, Writer
+
+_REASONS = {"A3": "by the choice of new infections", "A4": "the infected states stay at zero once they are zero"}
+
+
+def threshold_theorem(w: Writer, subject: Subject) -> None:
+    threshold = subject.threshold
+    w.begin("stability", "Assumptions and local stability")
+    _assumptions(w, threshold)
+    found = conditions.hypotheses(threshold)
+    w.record(conditions={h.name: {"status": h.status, "reason": h.reason} for h in found})
+    cited = w.cite("van-den-driessche", "Theorem 2", in_text=True)
+    w.paragraph(f"The threshold theorem of {cited} has five conditions.")
+    reasons = (
+        _REASONS.get(h.name)
+        or (
+            f"${V}$ " * h.reason.startswith("V is")
+            + w.plain(h.reason.removeprefix("V ") if h.reason.startswith("V is") else h.reason)
+        )
+        for h in found
+    )
+    rows = ((h.name, sentence(h.statement)[:-1], h.status, reason) for h, reason in zip(found, reasons, strict=True))
+    w.table({"": 0.04, "Condition": 0.31, "Status": 0.12, "Reason": 0.41}, rows)
+    _conclusion(w, threshold, [h.name for h in found[:2] if h.status != conditions.PROVED])
+
+
+def _assumptions(w: Writer, threshold: Threshold) -> None:
+    assumed = threshold.signs.assumed
+    w.record(assumed=[one.relation for one in assumed])
+    if not assumed:
+        w.say("Nothing was assumed about the parameters beyond their signs.")
+        return
+    w.say("Beyond the signs of the parameters, the derivation assumes that")
+    fractions = [one for one in assumed if one.reason.endswith("is a fraction") or "has the factor" in one.reason]
+    others = [one for one in assumed if one not in fractions]
+    if fractions:
+        inequalities(w, "", tuple(one.relation for one in fractions), ",")
+        w.say(f"since {plural(fractions, 'this is a fraction', 'these are fractions')}{'; that' if others else '.'}")
+    for one in others:
+        inequalities(w, "", (one.relation,), ",")
+        reason = "as stated with the model" if one.reason == "you assumed it" else f"so that {w.plain(one.reason)}"
+        w.say(reason.replace(" is taken to be", " is") + ("." if one is others[-1] else "; that"))
+
+
+def _conclusion(w: Writer, threshold: Threshold, unproved: list[str]) -> None:
+    subject, stable = f"Local stability of ${DISEASE_FREE}$", "locally asymptotically stable"
+    found = conditions.stability_without_disease(threshold)
+    linear = f"to first order, a small infection dies out if ${R0} < 1$ and grows if ${R0} > 1$"
+    if threshold.disease_free.doubts:
+        w.say(f"Since ${DISEASE_FREE}$ is in doubt, all that follows is that near it, {linear}.")
+        w.claim(subject, OPEN, "it is not shown to be an equilibrium of the model as stated")
+    elif found.kind == "stable":
+        if unproved:
+            w.say(f"The theorem uses {series(unproved)} to obtain the signs of ${F}$ and ${V}$, which here were")
+            w.say("established directly. So its conclusion stands:")
+        else:
+            w.say("All five hold, so")
+        w.say(f"${DISEASE_FREE}$ is {stable} if ${R0} < 1$, and unstable if ${R0} > 1$.")
+        w.say(f"This is a local result. It does not rule out an endemic state when ${R0} < 1$.")
+        w.claim(subject, PROVED, f"for ${R0} < 1$, by linearisation")
+    else:
+        w.say(
+            f"Without A5 the theorem does not apply as it stands, and ${DISEASE_FREE}$ is not claimed to be {stable}."
+        )
+        w.say(f"What holds is its part about the infected states: {linear}.")
+        w.claim(
+            subject,
+            OPEN,
+            {"neutral": "an eigenvalue has real part zero", "unstable": "it is unstable even without disease"}.get(
+                found.kind, "it depends on the uninfected states too"
+            ),
+        )
+        if found.kind == "undecided" and found.conditions and all(w.holds(c, lines=2) for c in found.conditions):
+            inequalities(w, "A5 holds if", tuple(sp.Gt(c, 0, evaluate=False) for c in found.conditions))
+
+
+def status(w: Writer, subject: Subject, is_checked: bool) -> None:
+    claims = w.claims
+    w.begin("status", "The status of each step")
+    w.say("This derivation was made by the program symmal.")
+    if is_checked:
+        points, sizes = subject.threshold.checked_points, ", each with another number of groups"
+        w.say(f"As a test, ${F}$ and ${V}$ were built a second time, by differentiating [#eq:model] numerically at")
+        w.say(f"{in_words(points)} random {plural(points, 'set')} of parameters{sizes * bool(subject.system.sizes)}.")
+        w.say(
+            f"Both conventions agreed with those matrices to a relative error below ${figures(TOLERANCE).removeprefix('1 ').removeprefix(chr(92) + 'times ')}$,"
+        )
+        w.say(f"and the leading eigenvalue of ${F}/{SPECTRAL} - {V}$ was zero.")
+    w.say("A step counts as proved only if it was carried out in symbols, under the stated assumptions.")
+    w.table({"Step": 0.29, "Status": 0.22, "Basis": 0.4}, ((c.subject, c.status, c.basis) for c in claims))
+
+
+def summary(w: Writer, subject: Subject) -> None:
+    threshold = subject.threshold
+    r0, strains = threshold.r0(), threshold.strains
+    w.begin_summary()
+    if r0 == sp.oo:
+        w.say(f"Infection never ends in this model, so ${R0}$ is infinite and any introduction of it grows.")
+        return
+    if not r0.has(Implicit, GroupRadius) and w.holds(r0, lines=2):
+        w.say("The basic reproduction number of the model [#eq:model] is")
+        w.display([Row(R0, r0, form="plain")])
+    else:
+        w.say(f"The basic reproduction number ${R0}$ of the model [#eq:model] is given by [#eq:r0].")
+    periods = {strain.period if len(strain.coefficients) < 2 else 0 for strain in strains}
+    if periods == {1}:
+        w.say("The Routh–Hurwitz conditions and the next-generation matrix give the same number.")
+    else:
+        power = {2: "is its square root", 3: "is its cube root"}.get(min(periods)) if len(periods) == 1 else None
+        w.say("This is the number that the Routh–Hurwitz conditions give; the spectral radius of the next-generation")
+        w.say(f"matrix {power or 'differs from it, but crosses one with it'}.")
+    is_stable = any(claim.subject.startswith("Local stability") and claim.status == PROVED for claim in w.claims)
+    if is_stable:
+        w.say(
+            f"The disease-free equilibrium is locally asymptotically stable if ${R0} < 1$, and unstable if ${R0} > 1$."
+        )
+    else:
+        w.say(f"To first order, a small infection dies out if ${R0} < 1$ and grows if ${R0} > 1$.")
+    if threshold.signs.assumed:
+        w.say("This rests on the assumptions in Section [#sec:stability].")
+    if subject.value:
+        w.say(f"At {at_values(w, subject)}, ${R0} = {figures(subject.value.r0)}$.")
