@@ -38,19 +38,15 @@ class Linearisation:
     """
 
     def __init__(self, point: Mapping[sp.Expr, sp.Expr], variables: Collection[str], signs: Signs) -> None:
-        self._point: dict[str, tuple[sp.Expr, sp.Expr]] = {name_of(s): (s, value) for s, value in point.items()}
+        self._point: dict[str, tuple[sp.Expr, sp.Expr]] = {
+            name_of(state): (state, point[state]) for state in sorted(point, key=lambda s: len(free_indices(s)))
+        }
         self._variables = frozenset(variables)
         self._signs = signs
         self._values: dict[sp.Basic, sp.Basic] = {}
         self._gradients: dict[sp.Basic, Gradient] = {}
         self._depends: dict[sp.Basic, bool] = {}
         self._bound: set[sp.Symbol] = set()
-
-    def assign(self, state: sp.Expr, value: sp.Expr) -> None:
-        """Give a value to one more state."""
-        self._point[name_of(state)] = (state, value)
-        self._values.clear()
-        self._gradients.clear()
 
     def value(self, node: sp.Basic) -> sp.Basic:
         if node not in self._values:

@@ -92,7 +92,7 @@ class R0Details:
 
     @property
     def row_sums(self) -> tuple[sp.Expr, ...]:
-        """For groups with no closed form: the next-generation number lies between the least and the largest of these."""
+        """For groups with no closed form: the next-generation number lies between their least and largest value."""
         return tuple(total for radius in self._group_radii for total in radius.row_sums)
 
     @property

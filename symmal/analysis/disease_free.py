@@ -122,6 +122,8 @@ class _Solver:
 
     def _solutions(self, block: list[sp.Expr], rates: list[sp.Expr]) -> list[Solution]:
         """The block's solutions, the fullest first."""
+        if all(state in self.given and not self.terms.held(self.given[state]) for state in block):
+            return [{state: self.given[state] for state in block}]
         self._check_ungrouped(block, rates)
         try:
             solutions = solve(rates, block, self.signs)
@@ -132,10 +134,11 @@ class _Solver:
         if len(solutions) < 2:
             return solutions
         present = [sum(solution.get(state) != 0 for state in block) for solution in solutions]
-        ties = present.count(max(present)) > 1
-        merits = [self._merit(block, rates, solution) if ties else () for solution in solutions]
-        order = sorted(range(len(solutions)), key=lambda k: (merits[k][:1], present[k], merits[k]), reverse=True)
-        return [solutions[k] for k in order if not ties or merits[k][0]]
+        if present.count(max(present)) == 1:
+            return [solutions[k] for k in sorted(range(len(solutions)), key=lambda k: -present[k])]
+        merits = {k: self._merit(block, rates, solution) for k, solution in enumerate(solutions)}
+        feasible = (k for k, merit in merits.items() if merit[0])
+        return [solutions[k] for k in sorted(feasible, key=lambda k: (present[k], merits[k]), reverse=True)]
 
     def _check_ungrouped(self, block: list[sp.Expr], rates: list[sp.Expr]) -> None:
         """Each group can be solved by itself only if its unknowns meet no other group's."""
@@ -201,11 +204,7 @@ class _Solver:
         self.counters.append(state)
 
     def _open(self, state: sp.Expr) -> sp.Expr:
-        name = self.system.fresh_name(f"{name_of(state)}_0")
-        subscripts = getattr(state, "indices", ())
-        self.free[state] = (
-            sp.IndexedBase(name, positive=True)[subscripts] if subscripts else sp.Symbol(name, positive=True)
-        )
+        self.free[state] = open_symbol(self.system, state)
         return self.free[state]
 
     def _apply_laws(self) -> None:
@@ -237,6 +236,12 @@ class _Solver:
                     f"The given dfe is not an equilibrium unless d{state}/dt = {rate} is 0. "
                     "The model is linearised there all the same."
                 )
+
+
+def open_symbol(system: System, state: sp.Expr) -> sp.Expr:
+    """S_0 for S, and S_0[i] for S[i]."""
+    name = system.fresh_name(f"{name_of(state)}_0")
+    return sp.IndexedBase(name, positive=True)[state.indices] if state.is_Indexed else sp.Symbol(name, positive=True)
 
 
 def _is_capacity(solution: Solution) -> bool:

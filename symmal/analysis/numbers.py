@@ -13,7 +13,6 @@ from symmal.analysis.groups.check import over_groups
 from symmal.analysis.threshold import Threshold
 from symmal.errors import InputError, listed, warn
 from symmal.evaluation import Evaluator
-from symmal.subscripts import free_indices
 from symmal.trees import name_of, names_in
 from symmal.values import Numbers, Values, resolve
 

@@ -18,7 +18,7 @@ from symmal.analysis.check import check_strains
 from symmal.analysis.disease import Contacts, Disease, find_disease
 from symmal.analysis.disease_free import DiseaseFree, NeedsExpansion, disease_free, other_equilibria
 from symmal.analysis.groups.check import check_groups
-from symmal.analysis.groups.couplings import Couplings
+from symmal.analysis.groups.couplings import Couplings, subscripts_of
 from symmal.analysis.groups.jacobian import group_factors
 from symmal.analysis.groups.reproduction import group_strains
 from symmal.analysis.next_generation import Rows, Strain, strains
@@ -221,12 +221,16 @@ class Threshold:
         """The system whose parameters include the names that the disease-free state brings in, such as S_0."""
         system = self.system
         known = {*system.symbols, TIME.name}
-        new = {
-            name_of(leaf): leaf
-            for leaf in leaves(*self.disease_free.state.values())
-            if name_of(leaf) not in known and not leaf.is_integer
+        found = ((x, leaf) for x, value in self.disease_free.state.items() for leaf in leaves(value))
+        owners = {name_of(leaf): (x, leaf) for x, leaf in found if name_of(leaf) not in known and not leaf.is_integer}
+        new = {name: leaf for name, (_, leaf) in owners.items()}
+        axes = {
+            name: system.families[name_of(x)]
+            if leaf.indices == subscripts_of(x)
+            else tuple(system.indices[i] for i in leaf.indices)
+            for name, (x, leaf) in owners.items()
+            if leaf.is_Indexed
         }
-        axes = {name: tuple(system.indices[i] for i in leaf.indices) for name, leaf in new.items() if leaf.is_Indexed}
         parameters = (*system.parameters, *(leaf.base if leaf.is_Indexed else leaf for leaf in new.values()))
         return replace(system, parameters=parameters, families={**system.families, **axes}) if new else system
 

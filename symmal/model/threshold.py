@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
 from symmal.analysis import characteristic, targets
 from symmal.analysis.characteristic import HurwitzConditions
-from symmal.analysis.details import DiseaseFreeState, R0Details, cautions, details
-from symmal.analysis.groups.numbers import GroupNumbers, group_numbers, group_r0
+from symmal.analysis.details import DiseaseFreeState, R0Details, details
+from symmal.analysis.groups.numbers import GroupNumbers, group_numbers
 from symmal.analysis.numbers import number
-from symmal.analysis.threshold import METHODS, Threshold, is_next_generation, threshold_of
+from symmal.analysis.r0 import R0
+from symmal.analysis.threshold import METHODS, Threshold, threshold_of
 from symmal.errors import InputError, listed, warn
 from symmal.formats.hints import read_expression, read_names
 from symmal.formats.matrices import with_matrices
 from symmal.model.base import Base, Names
 from symmal.values import Values
+
+Period: TypeAlias = float | str | sp.Expr | None
 
 
 class ThresholdMethods(Base):
@@ -71,7 +75,7 @@ class ThresholdMethods(Base):
         *,
         method: str = METHODS[0],
         initial: Values | None = None,
-        period: float | str | None = None,
+        period: Period = None,
     ) -> Any:
         """The basic reproduction number: a formula, or with `values` a float, or an array if they hold arrays.
 
@@ -80,16 +84,18 @@ class ThresholdMethods(Base):
         initial: initial values, whose total is the default of an open disease-free value such as S_0.
         period: the period of rates that depend on time.
         """
-        is_next_generation(method)
-        threshold = self._threshold
-        if self._system.is_indexed and (values is not None or initial is not None):
-            return group_r0(threshold, method, with_matrices(values), with_matrices(initial))
-        formula = threshold.r0(method)
-        for caution in cautions(threshold):
-            warn(caution)
-        if values is None and initial is None:
-            return formula
-        return number(threshold, formula, threshold.signs.assumed, with_matrices(values), with_matrices(initial))
+        r0 = self._r0(method, period)
+        if values is not None or initial is not None:
+            return r0.value(with_matrices(values), with_matrices(initial))
+        formula = r0.formula()
+        r0.warn()
+        return formula
+
+    def _r0(self, method: str, period: Period) -> R0:
+        if isinstance(period, str) and "pi" not in self._system.symbols:
+            period = re.sub(r"\bpi\b(?!\s*\()", "pi()", period)
+        given = self._system.hints.period if period is None else read_expression(self._system, period, "period")
+        return R0(self._threshold, method, given)
 
     def r0_details(self) -> R0Details:
         """R0 in both conventions, by strain and by route, with every assumption and condition."""

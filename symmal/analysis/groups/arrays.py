@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
@@ -121,8 +121,16 @@ def single_runs(numbers: Numbers) -> Sequence[Numbers]:
     """The runs one by one."""
     if not numbers.runs:
         return [numbers]
-    full = {name: np.broadcast_to(array, numbers.runs + numbers.shape(name)) for name, array in numbers.values.items()}
     return [
-        Numbers(numbers.system, numbers.sizes, (), {name: array[at] for name, array in full.items()}, {})
+        replace(
+            numbers,
+            runs=(),
+            values=_one_run(numbers, numbers.values, at),
+            initial=_one_run(numbers, numbers.initial, at),
+        )
         for at in np.ndindex(numbers.runs)
     ]
+
+
+def _one_run(numbers: Numbers, arrays: Mapping[str, np.ndarray], at: tuple[int, ...]) -> dict[str, np.ndarray]:
+    return {name: np.broadcast_to(array, numbers.runs + numbers.shape(name))[at] for name, array in arrays.items()}

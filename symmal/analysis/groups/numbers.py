@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import contextlib
+import functools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
+from symmal.algebra.linearisation import Linearisation
 from symmal.algebra.signs import Signs
-from symmal.analysis.disease_free import NeedsExpansion
+from symmal.analysis.disease_free import NeedsExpansion, open_symbol
 from symmal.analysis.groups.arrays import Layout, NextGeneration, single_runs
 from symmal.analysis.groups.couplings import Couplings
 from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.groups.reproduction import period_of, require_signs
 from symmal.analysis.numbers import number, numbers_for, warn_of_broken
-from symmal.analysis.threshold import Threshold, is_next_generation, threshold_of
+from symmal.analysis.threshold import Threshold, is_next_generation
 from symmal.errors import InputError, NotEstablished, warn
 from symmal.expansion import element_name, expand
 from symmal.system import System
@@ -51,21 +55,72 @@ class GroupNumbers:
 def group_r0(threshold: Threshold, method: str, values: Values | None, initial: Values | None) -> Any:
     """From the formula if there is one; else from F and V as arrays; else from the model written out."""
     try:
-        threshold.disease_free  # noqa: B018
+        return _by_patterns(*_with_disease_free(threshold, values, initial), method, initial)
     except NeedsExpansion:
         plain, plain_values, plain_initial = written_out(threshold.system, values, initial)
         return number(plain, plain.r0(method), plain.signs.assumed, plain_values, plain_initial)
+
+
+def _by_patterns(threshold: Threshold, values: Values | None, method: str, initial: Values | None) -> Any:
     try:
-        formula = threshold.r0(method)
-        if not formula.has(GroupRadius):
-            return number(threshold, formula, threshold.signs.assumed, values, initial)
-        signs = threshold.signs
+        formula, signs = threshold.r0(method), threshold.signs
     except NeedsExpansion:
-        signs = threshold.disease_free.signs.copy()
+        formula, signs = None, threshold.disease_free.signs.copy()
         require_signs(threshold.constant_split.F, threshold.constant_split.V, signs)
+    if formula is not None and not formula.has(GroupRadius):
+        return number(threshold, formula, signs.assumed, values, initial)
     numbers = _checked(threshold, signs, values, initial)
     found = np.array([_radius(threshold, run, is_next_generation(method)) for run in single_runs(numbers)])
     return found.reshape(numbers.runs) if numbers.runs else float(found[0])
+
+
+def _with_disease_free(
+    threshold: Threshold, values: Values | None, initial: Values | None
+) -> tuple[Threshold, Values | None]:
+    """Where groups feed one another, as by ageing, the uninfected states alone are written out and solved."""
+    with contextlib.suppress(NeedsExpansion):
+        if threshold.disease_free:
+            return threshold, values
+    healthy, hinted = _split_off(threshold)
+    plain, plain_values, _ = written_out(healthy, values, initial)
+    if plain.disease_free.free:
+        raise NeedsExpansion("its population is closed", threshold.system)
+    numbers, sized = (
+        numbers_for(plain, plain.disease_free.state.values(), plain_values),
+        resolve(healthy, values, initial),
+    )
+    evaluate = numbers.evaluator()
+    warn_of_broken(numbers, evaluate, plain.disease_free.signs.assumed, ())
+    solved = {
+        state.name: np.broadcast_to(evaluate(value), sized.runs) for state, value in plain.disease_free.state.items()
+    }
+    arrays = {
+        name_of(symbol): np.stack([solved[e] for e, _ in _elements(sized, name_of(x))], -1).reshape(
+            sized.runs + sized.shape(name_of(x))
+        )
+        for x, symbol in hinted.system.hints.dfe.items()
+    }
+    return hinted, {**(values or {}), **arrays}
+
+
+@functools.lru_cache(maxsize=8)
+def _split_off(threshold: Threshold) -> tuple[System, Threshold]:
+    """The system without disease, and the whole one with its disease-free values as parameters."""
+    system, absent = threshold.system, threshold.disease.absent
+    at = Linearisation({x: sp.S.Zero for x in system.states if name_of(x) in absent}, (), threshold.stated_signs)
+    rates = {x: sp.S.Zero if name_of(x) in absent else at.value(rate) for x, rate in system.equations.items()}
+    hints = replace(system.hints, infected=tuple(sorted(absent)), new_infections=None)
+    healthy = replace(
+        system, equations=rates, written={}, definitions={}, written_definitions={}, flows=(), hints=hints
+    )
+    opened = {x: open_symbol(system, x) for x in system.states if name_of(x) not in absent}
+    return healthy, Threshold(replace(system, laws=(), hints=replace(system.hints, dfe=opened)))
+
+
+def _elements(numbers: Numbers, name: str) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """The name of each element once written out, and its place in the array."""
+    firsts = [int(first) for first, _ in numbers.system.families.get(name, ())]
+    return ((element_name(name, np.add(at, firsts).astype(int).tolist()), at) for at in np.ndindex(numbers.shape(name)))
 
 
 def written_out(system: System, values: Values | None, initial: Values | None) -> tuple[Threshold, Values, Values]:
@@ -74,24 +129,18 @@ def written_out(system: System, values: Values | None, initial: Values | None) -
     given = {str(key): value for key, value in (values or {}).items()}
     numbers = resolve(system, {name: value for name, value in given.items() if name not in opened}, initial)
     totals = resolve(system, numbers.sizes, {opened[name]: given[name] for name in given if name in opened}).initial
-    plain = threshold_of(expand(system, numbers.sizes))
+    plain = _expanded(system, tuple(numbers.sizes.items()))
 
-    def elements(arrays: Mapping[str, np.ndarray], suffix: str = "") -> dict[str, np.ndarray]:
-        return {
-            element_name(
-                name, [k + int(first) for k, (first, _) in zip(at, system.families.get(name, ()), strict=True)]
-            )
-            + suffix: array[(..., *at)]
-            for name, array in arrays.items()
-            for at in np.ndindex(numbers.shape(name))
-        }
+    def apart(arrays: Mapping[str, Any], suffix: str = "") -> dict[str, np.ndarray]:
+        return {e + suffix: array[..., *at] for name, array in arrays.items() for e, at in _elements(numbers, name)}
 
-    known = plain.extended_system.symbols
-    return (
-        plain,
-        {n: v for n, v in (elements(numbers.values) | elements(totals, "_0")).items() if n in known},
-        elements(numbers.initial),
-    )
+    kept = {name: value for name, value in apart(numbers.values).items() if name in plain.system.symbols}
+    return plain, kept | apart(totals, "_0"), apart(numbers.initial)
+
+
+@functools.lru_cache(maxsize=8)
+def _expanded(system: System, sizes: tuple[tuple[str, int], ...]) -> Threshold:
+    return Threshold(expand(system, dict(sizes)))
 
 
 def _checked(threshold: Threshold, signs: Signs, values: Values | None, initial: Values | None) -> Numbers:
@@ -127,6 +176,7 @@ def group_numbers(threshold: Threshold, values: Values | None, initial: Values |
     system = threshold.system
     if not system.is_indexed:
         raise InputError("The model has no index, so it has no groups. r0_details() gives its routes.")
+    threshold, values = _with_disease_free(threshold, values, initial)
     numbers = _checked(threshold, threshold.disease_free.signs, values, initial)
     if numbers.runs:
         raise InputError("groups takes the values of one run. Call it once for each.")

@@ -61,7 +61,7 @@ class GroupRadius(sp.Expr):
 
     @property
     def row_sums(self) -> list[sp.Expr]:
-        """One for each type. The spectral radius lies between the smallest and the largest over all types and groups."""
+        """One for each type. The spectral radius lies between their least and largest value over all groups."""
         entries, _, columns = self.args
         return [
             sp.Add(*(contracted(entry, ranges) for entry, ranges in zip(row, columns, strict=True))) for row in entries
