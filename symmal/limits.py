@@ -63,8 +63,11 @@ ESTIMATED = 100
 FIT_STARTS = 10_000
 """Starts of one fit."""
 
-FIT_NUMBERS = 100_000_000
-"""Observations times estimated numbers times starts in one fit."""
+FIT_NUMBERS = 50_000_000
+"""Observed times, times columns, times estimated numbers, times starts in one fit."""
+
+FIT_OPERATIONS = 10**10
+"""Roughly the operations of one iteration of a fit, over all its starts."""
 
 INFECTED_ELEMENTS = 8000
 """Infected states of an indexed model whose R0 has no closed form, so that F and V are dense matrices."""
