@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -14,7 +15,8 @@ from symmal.numeric.options import Options
 from symmal.numeric.program import Program
 from symmal.numeric.timeline import Timeline
 
-_BRIEF_OPERATIONS = 5e7
+_BRIEF_OPERATIONS = 4e8
+_HEAVY_RATES = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +42,16 @@ class Job:
         most = limits.CHOSEN_STEPS if is_compiled else limits.CHOSEN_STEPS // 100
         return min(most, max(10_000, limits.CHOSEN_STEPS * 1000 // self.program.cost)) + 8 * len(self.timeline.stops)
 
-    def is_brief(self, halvings: int = 0) -> bool:
-        """Whether the work is known to be over before a thread or Ctrl-C could matter."""
-        options, operations = self.options, self.runs * self.timeline.steps * self.program.cost * 2.0**halvings
-        is_foreseen = not (options.is_adaptive or options.chooses_step or options.progress) and options.client is None
-        return is_foreseen and operations + 10 * self.runs * self.rows < _BRIEF_OPERATIONS
+    def operations(self, runs: int, halvings: int = 0) -> float:
+        """A rough bound on the work for some runs, counting a vector of eight lanes as one operation."""
+        is_chosen = self.options.is_adaptive or self.options.chooses_step
+        steps = self.most_steps if is_chosen else self.timeline.steps * 2.0**halvings
+        return math.ceil(runs / 8) * (steps * self.program.cost + 8 * self.rows)
+
+    def is_brief(self, runs: int, halvings: int = 0) -> bool:
+        """Whether these runs end so soon, a few tenths of a second at worst, that Ctrl-C can wait for them."""
+        is_light = self.options.compiled and self.options.method != "lsoda" and self.program.cost < _HEAVY_RATES
+        return is_light and self.operations(runs, halvings) < _BRIEF_OPERATIONS
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ An engine only notes when trouble began. The first run of each kind is repeated 
 
 from __future__ import annotations
 
+import ctypes
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -15,14 +16,14 @@ from symmal.errors import listed, warn
 from symmal.numeric.batch import Job, Log
 from symmal.numeric.breaks import PIECE
 from symmal.numeric.engines import engine_for
-from symmal.numeric.ensemble import Ensemble, Results
+from symmal.numeric.ensemble import Ensemble, Results, in_background
 from symmal.numeric.functions import function_of
 from symmal.numeric.program import SINCE, slope_key
 from symmal.system import TIME, generality
 from symmal.trees import name_of
 from symmal.values import Numbers
 
-_MANY_STEPS = 5000
+MANY_STEPS = 5000
 """A model is called stiff when its fastest rate alone would force an explicit method to take this many steps."""
 
 _STABLE = 3.0
@@ -34,7 +35,7 @@ _LSODA = 'method="lsoda"'
 def examine(job: Job, ensemble: Ensemble, results: Results, shape: tuple[int, ...]) -> np.ndarray:
     """Warn once about each kind of trouble, and return the numbers of the runs that had any."""
     report, log = results.report, Log(*results.report.log)
-    if not (len(report.inexact) or np.isfinite(report.log[:-1]).any() or log.steps.max() > _MANY_STEPS):
+    if not (len(report.inexact) or np.isfinite(report.log[:-1]).any() or log.steps.max() > MANY_STEPS):
         return report.inexact
     failed = np.isfinite(log.failed)
     if not job.options.check:
@@ -56,7 +57,7 @@ def examine(job: Job, ensemble: Ensemble, results: Results, shape: tuple[int, ..
             warn(_in_runs(explain(case(runs)), runs, shape))
     flagged = np.sort(np.concatenate([runs for runs, _ in kinds]))
     is_explicit = job.options.chooses_step or job.options.method == "rk45"
-    if is_explicit and not len(flagged) and log.steps.max() > max(_MANY_STEPS, 4 * job.timeline.steps):
+    if is_explicit and not len(flagged) and log.steps.max() > max(MANY_STEPS, 4 * job.timeline.steps):
         slowest = report.runs[[log.steps.argmax()]]
         if message := case(slowest).stiffness():
             warn(_in_runs(message, slowest, shape))
@@ -119,7 +120,7 @@ class _Case:
 
     def coarseness(self) -> str:
         when = float(self.log.coarse)
-        return f"The step of {self.step:g} is too large at t = {when:g}, so the result is not to be trusted. {self._smaller(when)}"
+        return f"The step of {self.step:g} is too large at t = {when:g} to be trusted. {self._smaller(when)}"
 
     def inexactness(self) -> str:
         return (
@@ -142,7 +143,7 @@ class _Case:
 
     def _smaller(self, when: float) -> str:
         rate = self._rate(when)
-        if rate * self.job.timeline.span > _STABLE * _MANY_STEPS:
+        if rate * self.job.timeline.span > _STABLE * MANY_STEPS:
             return f"The model is stiff, with a rate of about {rate:.3g}: use {_LSODA}."
         return "Use a smaller step, or leave it out to have one chosen."
 
@@ -151,7 +152,9 @@ class _Case:
         job = replace(self.job, timeline=self.job.timeline.until(when))
         row = max(0, np.searchsorted(self.job.timeline.stops, when) - 1)
         tables = {name: self.batch.inputs[name][:, row] for name in self.program.tabulated.shapes}
-        ended = engine_for(job.options)(job, self.batch, None).end()
+        batch = replace(self.batch, halt=ctypes.c_int64(0))
+        (outcome,) = in_background(lambda _: engine_for(job.options)(job, batch, None), [0], 1, batch.halt, int)
+        ended = outcome.end()
         moment = {**self.batch.inputs, **ended, **tables, TIME.name: np.array([when]), PIECE.name: np.array([when])}
         return {name: np.asarray(array, float) for name, array in moment.items()}
 

@@ -7,15 +7,16 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import functools
 import math
 import os
 import pickle
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent import futures
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -27,9 +28,13 @@ from symmal.numeric.engines import engine_for
 _ALIGNMENT = 32
 """Batches start at multiples of this, which every number of vector lanes divides."""
 
-_BATCH_NUMBERS = 2**19
+_BATCH_NUMBERS = 2**17
+_TASK_NUMBERS = 2**23
 _BATCH_OPERATIONS = 2e9
+_THREAD_OPERATIONS = 1e7
 _QUIET_SECONDS = 2.0
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +91,8 @@ def solve(job: Job, batch: Batch, first: int = 0, out: np.ndarray | None = None)
 
 def solve_all(job: Job, ensemble: Ensemble) -> Results:
     options = job.options
-    if job.is_brief(ensemble.halvings.max()):
+    is_watched = options.progress or options.client is not None
+    if not is_watched and job.runs <= _ALIGNMENT and job.is_brief(job.runs, ensemble.halvings.max()):
         return solve(job, ensemble.batch(0, job.runs))
     try:
         numbers: np.ndarray = np.empty((job.rows, job.runs), object if options.method == "mpmath" else float)
@@ -96,7 +102,8 @@ def solve_all(job: Job, ensemble: Ensemble) -> Results:
         ) from None
     halvings, reports = np.empty(job.runs, np.int8), {}
     with _progress(job) as advance:
-        for span, part in (_on_threads if options.client is None else _on_cluster)(job, ensemble, numbers, advance):
+        is_local = options.client is None
+        for span, part in _on_threads(job, ensemble, numbers, advance) if is_local else _on_cluster(job, ensemble):
             if not np.may_share_memory(part.numbers, numbers):
                 numbers[:, span] = part.numbers
             halvings[span], reports[span.start] = part.halvings, part.report
@@ -111,10 +118,14 @@ def _spans(job: Job, workers: int, scale: int = 1) -> list[slice]:
     if job.options.method in ("lsoda", "mpmath"):
         size = 1
     else:
-        inputs = program.states.size + sum(math.prod(program.parameters.shapes[name]) for name in job.varying)
+        own = (shape for name, shape in program.parameters.shapes.items() if not shape or name in job.varying)
+        inputs = program.states.size + sum(map(math.prod, own))
         most = min(
-            scale * _BATCH_NUMBERS / (job.rows + inputs + len(job.timeline.stops) * program.tabulated.size),
+            scale
+            * _BATCH_NUMBERS
+            / (job.rows * job.options.chooses_step + inputs + len(job.timeline.stops) * program.tabulated.size),
             scale * _BATCH_OPERATIONS / (job.timeline.steps * program.cost),
+            _TASK_NUMBERS / job.rows,
             job.runs / (4 * workers) if workers > 1 else job.runs,
         )
         size = math.ceil(most / _ALIGNMENT) * _ALIGNMENT
@@ -131,53 +142,60 @@ def _on_threads(
         return span, solve(job, batch, span.start, numbers[:, span])
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    threads = min(job.options.threads or cores, 4 * cores)
-    if job.options.method in ("lsoda", "mpmath"):  # these keep global state, so they stay on the caller's thread
-        yield from map(work, _spans(job, 1))
-        return
-    # The caller's thread only waits, which leaves it free to hear Ctrl-C.
+    is_serial = job.options.method in ("lsoda", "mpmath")  # their libraries keep global state
+    threads = 1 if is_serial else min(job.options.threads or cores, 4 * cores)
+    if job.operations(job.runs) < _THREAD_OPERATIONS:
+        threads = 1
+    spans = _spans(job, threads)
+    if is_serial or (threads == 1 and job.is_brief(spans[0].stop, ensemble.halvings.max())):
+        return map(work, spans)
+    return in_background(work, spans, threads, halt, lambda: advance(0))
+
+
+def in_background(
+    work: Callable[[Any], _T], items: Sequence[Any], threads: int, halt: ctypes.c_int64, tick: Callable[[], object]
+) -> Iterator[_T]:
+    """`work` of each item, in order. The caller's thread only waits, which leaves it free to hear Ctrl-C."""
     with futures.ThreadPoolExecutor(threads) as pool:
         try:
-            pending = [pool.submit(work, span) for span in _spans(job, threads)][::-1]
+            pending = [pool.submit(work, item) for item in items][::-1]
             while pending:
                 if futures.wait(pending[-1:], timeout=0.25).done:
                     yield pending.pop().result()
-                advance(0)
+                tick()
         finally:
             halt.value = 1
             pool.shutdown(cancel_futures=True)
 
 
-def _on_cluster(
-    job: Job, ensemble: Ensemble, _: np.ndarray, advance: Callable[[int], None]
-) -> Iterator[tuple[slice, Results]]:
-    distributed = import_extra("distributed", "dask", "A sweep on a cluster")
-    client, threads = job.options.client, max(1, sum(job.options.client.nthreads().values()))
-    # A task rather than scattered data, so that the scheduler can make it again if its worker is lost. Pickled,
-    # because Dask would take a dataclass apart in search of futures.
-    shared = client.submit(
-        pickle.loads, pickle.dumps(replace(job, options=replace(job.options, client=None))), pure=False
-    )
-    waiting, running = _spans(job, threads, scale=8)[::-1], {}
-    finished = distributed.as_completed(loop=client.loop)
+def _on_cluster(job: Job, ensemble: Ensemble) -> Iterator[tuple[slice, Results]]:
+    """Each task carries all that it needs, so the scheduler can repeat it anywhere if its worker is lost."""
+    client = job.options.client
+    finished = import_extra("distributed", "dask", "A sweep on a cluster").as_completed(loop=client.loop)
+    threads, pickled = max(1, sum(client.nthreads().values())), pickle.dumps(job)
+    waiting = _spans(job, threads, scale=8)[::-1]
+    running: dict[Any, slice] = {}
     try:
         while waiting or running:
             while waiting and len(running) < 4 * threads:
                 span = waiting.pop()
-                future = client.submit(
-                    _solve, shared, pickle.dumps(ensemble.batch(span.start, span.stop)), span.start, pure=False
-                )
+                batch = pickle.dumps(ensemble.batch(span.start, span.stop))
+                future = client.submit(_solve, pickled, batch, span.start, pure=False)
                 running[future] = span
                 finished.add(future)
             future = next(finished)
-            results = future.result()
-            yield running.pop(future), results
+            yield running.pop(future), future.result()
     finally:
-        client.cancel([shared, *running])
+        if running:
+            client.cancel(list(running))
 
 
-def _solve(job: Job, batch: bytes, first: int) -> Results:
-    return solve(job, pickle.loads(batch), first)
+_unpickled = functools.lru_cache(maxsize=8)(pickle.loads)
+"""A worker gets the same Job object each time, and so compiles it once, for its own CPU."""
+
+
+def _solve(job: bytes, batch: bytes, first: int) -> Results:
+    return solve(_unpickled(job), pickle.loads(batch), first)
 
 
 @contextlib.contextmanager

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from symmal.numeric.solvers import precise
 from symmal.system import System
 from symmal.trees import name_of
 from symmal.values import Values
+
+_LARGEST_COPY = 2**17
 
 
 def named(mapping: Values | None, what: str) -> dict[str, Any]:
@@ -66,3 +69,27 @@ def precise_inputs(
     return {
         name: exact[name] if name in exact and array.ndim == rank else convert(array) for name, array in inputs.items()
     }
+
+
+class Kept(Mapping[str, Any]):
+    """The inputs of a solution, which may run again later. Small arrays are copied; large ones must not change."""
+
+    def __init__(self, given: Values) -> None:
+        self._marks = {name: _mark(value) for name, value in given.items() if getattr(value, "size", 0) > _LARGEST_COPY}
+        self._given = {name: value if name in self._marks else copy.deepcopy(value) for name, value in given.items()}
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self._marks and _mark(self._given[name]) != self._marks[name]:
+            raise InputError(f"This needs another run, but the array {name} has changed since. Simulate again.")
+        return self._given[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._given)
+
+    def __len__(self) -> int:
+        return len(self._given)
+
+
+def _mark(value: Any) -> tuple[float, bytes]:
+    array = np.asarray(value, float)
+    return array.sum(), array.flat[:: array.size // 1000].tobytes()

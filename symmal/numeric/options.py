@@ -53,6 +53,10 @@ class Options:
         if self.client is not None and not hasattr(self.client, "submit"):
             raise InputError(f"client must be a distributed.Client, but is a {type(self.client).__name__}.")
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A connection to a cluster cannot travel."""
+        return {**vars(self), "client": None}
+
     @property
     def peaks(self) -> bool:
         return "peak" in self.summary or "peak_time" in self.summary

@@ -1,4 +1,4 @@
-"""One short run, called again with other numbers. Checking and packing arrays would take ten times as long as the run."""
+"""One short run, called again with other numbers: checking and packing arrays would take far longer than the run."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from symmal.numeric.batch import Batch, Job
+from symmal.numeric.diagnosis import MANY_STEPS
 from symmal.numeric.functions import lambdified
 from symmal.numeric.machine.block import FIRST_STATE
 from symmal.numeric.machine.kernel import kernel_for, plan_of
@@ -26,7 +27,8 @@ class Shortcut:
     @staticmethod
     def suits(job: Job, numbers: Numbers) -> bool:
         is_plain = not (numbers.runs or job.program.system.is_indexed or job.program.tabulated.size)
-        return is_plain and job.options.compiled and job.is_brief()
+        is_direct = not (job.options.chooses_step or job.options.progress) and job.options.client is None
+        return is_plain and is_direct and job.is_brief(1)
 
     def __init__(self, job: Job, batch: Batch, numbers: Numbers, keys: Sequence[Collection[str]]) -> None:
         """`keys` are those of `values` and then those of `initial`."""
@@ -63,4 +65,6 @@ class Shortcut:
         self._kernel.run(
             1, 0, 1, start, None, None, self._plan_address, start + 8 * out, start + 8 * len(table), self._halt
         )
-        return memory[out:, None] if memory[1:4].tolist() == _NO_TROUBLE else None
+        *troubles, steps = memory[1:FIRST_STATE].tolist()
+        is_plain = troubles == _NO_TROUBLE and (steps <= MANY_STEPS or not self.job.options.is_adaptive)
+        return memory[out:, None] if is_plain else None

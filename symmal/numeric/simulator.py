@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -18,7 +19,7 @@ from symmal.numeric import diagnosis
 from symmal.numeric.batch import Job
 from symmal.numeric.engines import available
 from symmal.numeric.ensemble import Ensemble, solve_all
-from symmal.numeric.inputs import named, precise_inputs, without_totals
+from symmal.numeric.inputs import Kept, named, precise_inputs, without_totals
 from symmal.numeric.interventions import Changes, key_name, with_changes
 from symmal.numeric.options import Options
 from symmal.numeric.program import Observable, Program, program_of
@@ -29,7 +30,6 @@ from symmal.system import System
 from symmal.trees import name_of
 from symmal.values import Numbers, Values, resolve
 
-_LARGEST_COPY = 2**20
 _NONE = np.zeros(1, int)
 
 
@@ -98,13 +98,13 @@ class Simulator:
             # Made on the second call, since most simulators are called once.
             is_repeat = keys in self._shortcuts
             self._shortcuts[keys] = Shortcut(job, ensemble.batch(0, 1), numbers, keys) if is_repeat else None
-        given = [{key: _kept(value) for key, value in mapping.items()} for mapping in (values, initial)]
-        job = job if self.options.client is None else replace(job, options=replace(self.options, client=None))
-        return self.solution(self, job, numbers.runs, results.numbers, results.halvings, flagged, *given)
+        return self.solution(
+            self, job, numbers.runs, results.numbers, results.halvings, flagged, *map(Kept, (values, initial))
+        )
 
     def __getstate__(self) -> dict[str, Any]:
-        """Neither machine code nor a cluster's client can be pickled."""
-        return {**vars(self), "_shortcuts": {}, "options": replace(self.options, client=None)}
+        """Machine code cannot travel."""
+        return {**vars(self), "_shortcuts": {}}
 
     @cached_property
     def _shortcuts(self) -> dict[tuple[Any, ...], Shortcut | None]:
@@ -115,7 +115,7 @@ class Simulator:
         if self.changes == {}:
             return self.system, {}
         system, values = with_changes(self.system, self.changes, self._timeline.stops[0])
-        return system, {name: _kept(value) for name, value in values.items()}
+        return system, {name: copy.copy(value) for name, value in values.items()}
 
     @cached_property
     def _series(self) -> dict[str, Series]:
@@ -188,9 +188,3 @@ def _check_events(numbers: Numbers, start: float) -> None:
     for event in numbers.system.events:
         if np.any(numbers.evaluator()(event.time) < start):
             warn(f"The event at t = {sp.sstr(event.time)} lies before the start, {start:g}, so it does not happen.")
-
-
-def _kept(value: Any) -> Any:
-    """A solution may run again later, so it keeps its own copy of all but huge arrays."""
-    is_mutable = isinstance(value, list) or (hasattr(value, "__array__") and np.ndim(value) > 0)
-    return np.array(value) if is_mutable and np.size(value) <= _LARGEST_COPY else value

@@ -181,9 +181,9 @@ class Solution:
         """Another simulation that starts from the steps of this one."""
         options = self._job.options
         step = self._job.timeline.step if options.chooses_step else options.step
-        simulator = replace(
-            self._simulator, options=replace(options, check=False, step=step, summary=summary), **outputs
-        )
+        client = options.client if getattr(options.client, "status", None) == "running" else None
+        options = replace(options, check=False, step=step, summary=summary, client=client)
+        simulator = replace(self._simulator, options=options, **outputs)
         halvings = self._halvings.reshape(self._runs if len(self._halvings) > 1 else ())
         return simulator(self._values, self._initial, halvings + more_halvings)
 

@@ -75,7 +75,8 @@ def test_changes_set_parameters_and_states_from_their_time_on(options):
 @pytest.mark.parametrize("options", ENGINES)
 def test_events_read_the_old_values_and_may_move_their_own_time(options):
     model = Model(
-        "x' = 0; y' = 0; z' = if(T < 0, 1, 0); x(0) = 1; y(0) = 2\nat t = 0: x = y, y = x\nat t = T: z = z + 1, T = T + 2"
+        "x' = 0; y' = 0; z' = if(T < 0, 1, 0); x(0) = 1; y(0) = 2\n"
+        "at t = 0: x = y, y = x\nat t = T: z = z + 1, T = T + 2"
     )
     solution = model.simulate([0, 3, 7], values={"T": [1, 2.5]}, **options)
     assert (solution["x"] == 2).all() and (solution["y"] == 1).all()

@@ -143,7 +143,8 @@ def test_a_cluster_gives_the_same_bits_though_a_worker_is_lost():
     distributed = pytest.importorskip("distributed")
     options = {"values": {"beta": np.linspace(0.15, 0.9, 20_000)}, "step": 0.005, "summary": "final"}
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
+    impatient = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "2s"})
+    with impatient, distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
         victim, lost = cluster.workers[0], threading.Event()
 
         def kill_when_busy():

@@ -14,7 +14,7 @@ PATTERNS = {
     "variable range": "i = 1..n; j = 1..n; x[i]' = sum(a[j]*x[j]*x[n-j+1], j = 1..i) - sum(x[j], j = i+1..n)*x[i]",
     "nested sums": "i = 1..n; j = 1..n; k = 1..n; x[i]' = -x[i]*sum(c[j,i]*x[j]/sum(c[j,k]*x[k], k), j)",
     "a sum over its own index": "i = 1..n; x[i]' = -x[i]*a[i]*sum(a[i]*x[i], i)/sum(x[i], i); y' = sum(x[i]^2, i)",
-    "two axes": "i = 1..n; j = 0..2; x[i,j]' = -a[i]*x[i,j]*cos(t + j) + sum(x[i,j], j)*exp(-j) - sum(sum(x[i,j], i), j)/9",
+    "two axes": "i = 1..n; j = 0..2; x[i,j]' = -a[i]*x[i,j]*cos(t+j) + sum(x[i,j], j)/2^j - sum(sum(x[i,j], i), j)/9",
     "a kernel of distances": "i = 1..n; j = 1..n; x[i]' = sum(exp(-abs(i - j)*b)*(x[j] - x[i]), j)",
 }
 
@@ -71,6 +71,14 @@ def test_a_full_matrix_agrees_with_rk4_by_hand():
     np.testing.assert_allclose(list(AGES.simulate([0, 50], values=values, step=1).final.values()), y, rtol=1e-12)
 
 
+@pytest.mark.parametrize("term", ["c[i,j]*x[j]", "c[j,i]*x[j]^2"])
+def test_a_matrix_large_enough_for_blas_gives_the_same(term):
+    model, random = Model(f"i = 1..n; j = 1..m; y[i]' = sum({term}, j); x[j]' = 0"), np.random.default_rng(0)
+    c, x, is_transposed = random.uniform(size=(700, 400)), random.uniform(size=400), "c[j,i]" in term
+    y = model.simulate([0, 1], {"x": x}, {"c": c.T if is_transposed else c}, step=1).final["y"]
+    np.testing.assert_allclose(y, c @ x ** (1 + is_transposed), rtol=1e-13)
+
+
 def test_results_end_in_the_index_axes_and_any_array_may_vary_by_run():
     values = {**ages(3), "c": np.stack([ages(3, seed)["c"] for seed in range(4)])}
     options = {"step": 0.5, "observe": {"new": "cumulative(force[i]*S[i])", "all": "sum(I[i], i)"}}
@@ -83,9 +91,11 @@ def test_results_end_in_the_index_axes_and_any_array_may_vary_by_run():
 
 def test_the_code_does_not_grow_with_the_number_of_groups():
     kernels = (
-        Kernel(program_of(AGES._system, (("n", n),)), "rk4", False, frozenset(), False, jit.host()) for n in (20, 2000)
+        Kernel(program_of(AGES._system, (("n", n),)), "rk4", False, frozenset(), False, jit.host())
+        for n in (20, 200, 2000)
     )
-    assert len({kernel.source.count("\n") for kernel in kernels}) == 1
+    small, *large = (kernel.source.count("\n") for kernel in kernels)
+    assert max(large) <= small
 
 
 def test_a_subscript_outside_a_small_size_is_refused():

@@ -135,6 +135,4 @@ def test_a_large_written_out_model_agrees_with_numpy():
         solution = model.simulate(range(5), values={"r": [1, 2]}, **options)
         assert solution["x3"][1, 2] == pytest.approx(np.exp(-4) * 4**3 / 6, rel=1e-4)
         reference = model.simulate(range(5), values={"r": [1, 2]}, compiled=False, **options)
-        assert np.array(list(dict(solution).values())) == pytest.approx(
-            np.array(list(dict(reference).values())), abs=1e-10
-        )
+        assert max(np.abs(solution[name] - reference[name]).max() for name in solution) < 1e-10

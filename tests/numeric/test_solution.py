@@ -27,6 +27,14 @@ def test_what_was_not_stored_is_computed_from_the_same_inputs_and_steps():
     assert (solution.peak["I"] > solution["I"].max(axis=1)).all()
 
 
+def test_a_large_array_that_has_changed_since_is_not_used_again():
+    betas = np.linspace(0.1, 1, 200_000)
+    solution = SIR.simulate([0, 1], values={"beta": betas}, step=1)
+    betas[7] = 0
+    with pytest.raises(InputError, match="beta has changed"):
+        solution.error()
+
+
 def test_incidence_is_what_accumulates_between_output_times():
     solution = SIR.simulate([0, 7, 14], step=0.5, observe=["cumulative(beta*S*I/N)", "incidence(beta*S*I/N)", "N"])
     assert solution["cumulative(beta*S*I/N)"] == pytest.approx(990 - solution["S"])

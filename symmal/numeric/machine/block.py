@@ -18,7 +18,8 @@ ARGUMENTS = {
     **dict.fromkeys(("blocks", "tabulated_stride", "out_stride"), INDEX),
     **dict.fromkeys(("table", "shared", "tabulated", "plan", "out", "scratch", "halt"), POINTER),
 }
-"""`table` has for each block a vector of splits (2^halvings), the Log, the states and the lanes' own parameters."""
+"""`table` has for each block a vector of splits (2^halvings), the Log, the states and the lanes' own parameters.
+`shared` lists the addresses of the other parameters."""
 
 FIRST_STATE = 1 + len(Log._fields)
 
@@ -66,7 +67,6 @@ class Block:
         )
         self.size, self.outputs = self.program.states.size, self.program.outputs.layout.size
         self.table = Array(given["table"], code.real).after(number * (FIRST_STATE + self.size + routines.own.size))
-        self.own = self.table.after(FIRST_STATE + self.size)
         self.out = Array(given["out"], "double").after(number * code.width)
         self.tabulated = self.row = Array(given["tabulated"], code.real).after(number * given["tabulated_stride"])
         plan = Array(given["plan"], "double")
@@ -78,8 +78,9 @@ class Block:
         self.split, self.t = self.table[0], code.variable(code.spread(self.stops[0]))
         self.piece = self.t.value
         self.negative, self.coarse, self.failed, self.steps = map(code.variable, (math.inf, math.inf, math.inf, 0.0))
-        for k in self.each(self.size):
-            self.y[k] = self.table[FIRST_STATE + k]
+        self.own = scratch(routines.own.size)
+        self.copy(self.y, self.table.after(FIRST_STATE), self.size)
+        self.copy(self.own, self.table.after(FIRST_STATE + self.size), routines.own.size)
         self.scale = self.largest(self.y)
         noise = stepping.ROUNDING * self.scale + 10 * self.settings.atol
         self.floor = code.where(self.lowest(self.size) >= 0, -noise, -math.inf)
@@ -108,8 +109,9 @@ class Block:
                         self._store_peaks()
         for k, variable in enumerate((self.negative, self.coarse, self.failed, self.steps), 1):
             self.table[k] = variable.value
-        for k in self.each(self.size):
-            self.table[FIRST_STATE + k] = self.y[k]
+        self.copy(self.table.after(FIRST_STATE), self.y, self.size)
+        if program.events:
+            self.copy(self.table.after(FIRST_STATE + self.size), self.own, self.routines.own.size)
 
     def _reach(self, stop: Value, happened: Variable) -> None:
         code, program = self.code, self.program
@@ -176,6 +178,10 @@ class Block:
         else:
             with self.code.loop(0, count) as position:
                 yield position
+
+    def copy(self, target: Array, source: Array, count: int) -> None:
+        for k in self.each(count):
+            target[k] = source[k]
 
     def fold(self, count: int, start: Value | float, more: Callable[[Value, Value | int], Value]) -> Value:
         result = self.code.variable(start)

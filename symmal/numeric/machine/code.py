@@ -228,7 +228,8 @@ class Code:
         listed = ", ".join(
             f"{type}{' noalias' * (type == POINTER)} %{argument}" for argument, type in arguments.items()
         )
-        head = f"define {'internal' * bool(kind)} void @{name}({listed}) nounwind {kind} {{"
+        # Without the alignment, every vector that is spilled from a register would straddle two cache lines.
+        head = f"define {'internal' * bool(kind)} void @{name}({listed}) nounwind {kind} alignstack(64) {{"
         self._globals["\n".join([head, *self._entry, *self._body, "ret void\n}"])] = None
         self._entry, self._body = outer
 

@@ -106,7 +106,7 @@ def _exp(x: Value, tail: Value | None = None) -> tuple[Value, Value]:
 
 
 def _long_log(x: Value) -> tuple[Value, Value, Value]:
-    """log(2^k m) = k log(2) + 2 atanh(s), with s = (m - 1)/(m + 1), as a float and a tail: pow needs the extra digits."""
+    """log(2^k m) = k log(2) + 2 atanh(s), with s = (m - 1)/(m + 1), with the tail that pow needs."""
     code = x.code
     k = (_bits(x) - _bits(code.number(math.sqrt(0.5)))) >> 52
     m = _real(_bits(x) - (k << 52))

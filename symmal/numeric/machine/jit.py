@@ -48,7 +48,7 @@ def host() -> Target:
 
 
 def optimised(source: str, target: Target, has_loops: bool) -> tuple[Any, Any]:
-    """The module and the machine for it. Code without loops over indices is already as it should be, but for tidying."""
+    """The module and the machine for it. Code without loops over indices needs only tidying, which is quick."""
     import llvmlite.binding as llvm
 
     machine = llvm.Target.from_triple(target.triple).create_target_machine(target.cpu, target.features, opt=2, jit=True)

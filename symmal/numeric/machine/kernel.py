@@ -53,6 +53,7 @@ class Kernel:
         self.width = 2 * target.register if has_lanes and memory <= _WIDEST_MEMORY else 1
         is_small = (
             not program.system.is_indexed
+            and routines.own.size <= 4 * _SMALL_STATES
             and max(program.states.size, program.breaks.layout.size, program.outputs.layout.size) <= _SMALL_STATES
             and program.cost * len(tableau.c) <= _SMALL_OPERATIONS
         )
@@ -79,8 +80,9 @@ class Kernel:
         for name, at in self.lanes.slices.items():
             self._fill(table[:, FIRST_STATE + at.start : FIRST_STATE + at.stop], batch.inputs[name])
         tabulated = self._tabulated(batch.inputs, blocks, len(job.timeline.stops))
-        shared = self.routines.shared.pack(batch.inputs, 1)
-        arrays = (table, shared, tabulated, plan_of(job), out, _aligned(self.scratch, self.width))
+        shared = [np.ascontiguousarray(batch.inputs[name]) for name in self.routines.shared.shapes]
+        addresses = np.array([array.ctypes.data for array in shared], np.uintp)
+        arrays = (table, addresses, tabulated, plan_of(job), out, _aligned(self.scratch, self.width))
         strides = (tabulated[0].size // self.width * (len(tabulated) > 1), out.strides[0] // out.itemsize)
         self.run(blocks, *strides, *(array.ctypes.data for array in arrays), ctypes.addressof(batch.halt))
 
@@ -98,7 +100,7 @@ class Kernel:
             return
         if spare := -len(runs) % self.width:
             runs = np.concatenate([runs, runs[-1:].repeat(spare, axis=0)])
-        blocks[...] = np.moveaxis(runs.reshape(len(blocks), self.width, *each), 1, -1)
+        blocks[...] = runs.reshape(len(blocks), self.width, -1).swapaxes(1, 2).reshape(blocks.shape)
 
     def _tabulated(self, inputs: Mapping[str, np.ndarray], blocks: int, stops: int) -> np.ndarray:
         layout = self.program.tabulated

@@ -14,7 +14,7 @@ import operator
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from symmal.numeric.machine import elementary
+from symmal.numeric.machine import elementary, products
 from symmal.numeric.machine.code import POINTER, Array, Code, Value
 from symmal.numeric.machine.graph import CONDITIONS, REDUCTIONS, Affine, Graph, Index, Node, Pace
 from symmal.numeric.machine.tangents import Tangents
@@ -63,7 +63,7 @@ class Routine:
 
 
 class Routines:
-    """The functions of one kernel. Parameters in `shared` are the same in every lane, and are stored once."""
+    """The functions of one kernel. Parameters in `shared` are the same in every lane, and are read where they lie."""
 
     def __init__(self, program: Program, shared: Collection[str]) -> None:
         self.program, shapes = program, program.parameters.shapes
@@ -119,6 +119,7 @@ class _Writer:
     def __init__(self, owner: Routines, routine: Routine, given: Mapping[str, Value], tags: Mapping[Node, str]) -> None:
         self.owner, self.routine, self.given, self.tags = owner, routine, given, tags
         self.code, self.program = given["t"].code, owner.program
+        self._shared_tag = self.code.tag()
         self._known: dict[tuple[Node | Value, ...], Value] = {}
 
     def rules(self) -> None:
@@ -130,7 +131,8 @@ class _Writer:
         for indices, rules in itertools.groupby(self.routine.rules, lambda rule: rule.indices):
             with self._loops(indices) as at:
                 for rule in rules:
-                    out[self._position(layout, rule.name, rule.subscripts, at)] = self.value(rule.value, at)
+                    position = self._position(layout.shapes[rule.name], rule.name, rule.subscripts, at)
+                    out[position + layout.slices[rule.name].start] = self.value(rule.value, at)
 
     @staticmethod
     def _covers(rule: Rule, layout: Layout) -> bool:
@@ -142,18 +144,39 @@ class _Writer:
             with self._loops(indices) as at:
                 self._table(node, at)[0] = self._compute(node, at)
             return
-        is_rectangle = indices and _length(indices[-1]) > 1 and not any(end.terms for end in node.data[1])
-        count = min(_ROWS_AT_ONCE, _length(indices[-1])) if is_rectangle else 1
+        if self._filled_by_blas(node):
+            return
+        if not indices or any(end.terms for end in node.data[1]):
+            with self._loops(indices) as at:
+                self._table(node, at)[0] = self._reduce(node, [at])[0]
+            return
+        last = indices[-1]
+        count = max(1, min(_ROWS_AT_ONCE, _length(last)))
         with self._loops(indices, count) as at:
             # Past the end, the last row is simply computed again.
-            last = indices[-1] if is_rectangle else None
-            rows = (
-                [at]
-                if last is None
-                else [{**at, last: self.code.lesser(at[last] + k, last.last)} for k in range(count)]
-            )
+            rows = [{**at, last: self.code.lesser(at[last] + k, last.last)} for k in range(count)]
             for row, total in zip(rows, self._reduce(node, rows), strict=True):
                 self._table(node, row)[0] = total
+
+    def _filled_by_blas(self, node: Node) -> bool:
+        """Fill the table if it is a large shared matrix, the whole of it, times a vector that lies in a row."""
+        body, (inner, ends) = node.args[0], node.data
+        is_pair = node.operation == "sum" and body.operation == "multiply" and len(body.args) == 2
+        if not (is_pair and self.code.width == 1 and len(node.indices) == 1) or any(end.terms for end in ends):
+            return False
+        (vector, matrix), (outer,) = body.args, node.indices
+        shape = self.owner.shared.shapes.get(matrix.data[0], ()) if matrix.operation == "read" else ()
+        plain = {index: Affine(0, ((index, 1),)) for index in (inner, outer)}
+        is_row = vector in self.tags or (vector.operation == "read" and vector.data[1] == (plain[inner],))
+        if math.prod(shape) < products.LARGE or vector.indices != {inner} or not is_row:
+            return False
+        for axes in ((outer, inner), (inner, outer)):
+            if matrix.data[1] == tuple(map(plain.get, axes)) and shape == tuple(map(_length, axes)):
+                first = {index: self.code.index(index.first) for index in axes}
+                matrix_at, vector_at, out = (self._address(part, first) for part in (matrix, vector, node))
+                products.write_product(matrix_at, shape, axes[0] == inner, vector_at, out)
+                return True
+        return False
 
     def _reduce(self, node: Node, rows: Sequence[Binding]) -> list[Value]:
         code, (index, (first, last)) = self.code, node.data
@@ -185,16 +208,16 @@ class _Writer:
     def _whole(self, subscript: Affine, at: Binding, origin: int = 0) -> Value:
         return sum((at[index] * k for index, k in subscript.terms), self.code.index(subscript.constant - origin))
 
-    def _position(self, layout: Layout, name: str, subscripts: Iterable[Affine], at: Binding) -> Value | int:
+    def _position(self, shape: Sequence[int], name: str, subscripts: Iterable[Affine], at: Binding) -> Value | int:
         axes, position = self.program.system.families.get(name, ()), 0
-        for subscript, (first, _), length in zip(subscripts, axes, layout.shapes[name], strict=True):
+        for subscript, (first, _), length in zip(subscripts, axes, shape, strict=True):
             origin = whole(first, self.program.sizes)
             offset = self._whole(subscript, at, origin)
             # Only a branch that is not taken, or a corner of a table that is not read, reaches outside.
             if subscript.low < origin or subscript.high >= origin + length:
                 offset = self.code.clip(offset, 0, max(0, length - 1))
             position = offset + position * length
-        return position + layout.slices[name].start
+        return position
 
     def _table(self, node: Node, at: Binding) -> Array:
         position: Value | int = 0
@@ -202,19 +225,20 @@ class _Writer:
             position = at[index] - index.first + position * _length(index)
         return Array(self.given["work"], self.code.real, self.tags[node]).after(position + self.routine.tables[node])
 
-    def _read(self, node: Node, at: Binding) -> Value:
-        program, (name, subscripts) = self.program, node.data
-        homes = {
-            "y": program.states,
-            "own": self.owner.own,
-            "shared": self.owner.shared,
-            "tabulated": program.tabulated,
-        }
-        home = next(home for home, layout in homes.items() if name in layout.shapes)
-        position = self._position(homes[home], name, subscripts, at)
-        if home == "shared":
-            return self.code.spread(Array(self.given[home], "double")[position])
-        return Array(self.given["direction" if node.operation == "direction" else home], self.code.real)[position]
+    def _address(self, node: Node, at: Binding) -> Array:
+        """Where a table's element, a state or a parameter lies."""
+        if node in self.tags:
+            return self._table(node, at)
+        program, shared, (name, subscripts) = self.program, self.owner.shared, node.data
+        if name in shared.shapes:
+            start = Array(self.given["shared"], POINTER)[list(shared.shapes).index(name)]
+            return Array(start, "double", self._shared_tag).after(
+                self._position(shared.shapes[name], name, subscripts, at)
+            )
+        homes = {"y": program.states, "own": self.owner.own, "tabulated": program.tabulated}
+        home, layout = next((home, layout) for home, layout in homes.items() if name in layout.shapes)
+        array = Array(self.given["direction" if node.operation == "direction" else home], self.code.real)
+        return array.after(self._position(layout.shapes[name], name, subscripts, at) + layout.slices[name].start)
 
     def value(self, node: Node, at: Binding) -> Value:
         key = (node, *(at[index] for index in sorted(node.indices)))
@@ -230,7 +254,8 @@ class _Writer:
             case "time" | "piece":
                 return self.given["t" if node.operation == "time" else "piece"]
             case "read" | "direction":
-                return self._read(node, at)
+                element = self._address(node, at)[0]
+                return element if element.type == code.real else code.spread(element)
             case "index":
                 return code.spread(self._whole(node.data[1][0], at).cast("sitofp", "double"))
             case "call":

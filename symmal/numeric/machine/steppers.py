@@ -30,6 +30,13 @@ class _Stepper(Block):
         self.note(self.negative, self.lowest(self.program.compartments) < self.floor, t)
 
 
+def _plus(total: Value | None, multiple: float, slope: Value) -> Value:
+    """total + multiple*slope. Adding twice is better than doubling where the adders idle beside busy multipliers."""
+    if total is None:
+        return slope
+    return total + slope + slope if multiple == 2 else total + multiple * slope
+
+
 class FixedSteps(_Stepper):
     def advance(self, end: Value) -> None:
         code, start = self.code, self.t.value
@@ -45,7 +52,7 @@ class FixedSteps(_Stepper):
             def time(share: float) -> Value:
                 return code.lesser(code.intrinsic("fma", done.value + share * one, length, start), end)
 
-            weights = {weight: weight * h for row in (*self.tableau.a, self.tableau.b) for weight in row if weight}
+            weights = {weight: weight * h for row in (*self.tableau.a, self.tableau.b[:1]) for weight in row if weight}
             burst = code.least(code.where(active, code.lesser(count - done.value, _BURST), _BURST))
             with code.loop(0, burst):
                 self._step(active, h, weights, {c: time(c) for c in {0, *self.tableau.c, 1}})
@@ -65,17 +72,17 @@ class FixedSteps(_Stepper):
                 self.call("clock", t=times[c])
             self.call("rates", slopes[-1], self.stage if number else self.y, times[c])
             for k in self.each(self.size):
-                y = self.y[k]
-                summed = self.combine(k, total[k] if number else y, [weights.get(tableau.b[number])], slopes[-1:])
+                summed = _plus(total[k] if number else None, tableau.b[number] / tableau.b[0], slopes[-1][k])
                 if number < last:
-                    self.stage[k] = self.combine(k, y, [weights.get(a) for a in tableau.a[number + 1]], slopes)
-                (self.y if number == last and not self.peaks else total)[k] = summed
+                    self.stage[k] = self.combine(k, self.y[k], [weights.get(a) for a in tableau.a[number + 1]], slopes)
+                    total[k] = summed
+                else:
+                    (total if self.peaks else self.y)[k] = self.y[k] + weights[tableau.b[0]] * summed
         if tableau.c[-1] != 1:
             self.call("clock", t=times[1])
         if self.peaks:
             self.track(active, times[0], h, (self.y, total), (slopes[0], slopes[-1]))
-            for k in self.each(self.size):
-                self.y[k] = total[k]
+            self.copy(self.y, total, self.size)
         self.watch(times[1])
 
     def _check(self, active: Value, t: Value) -> None:

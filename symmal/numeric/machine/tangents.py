@@ -6,7 +6,7 @@ from symmal.numeric.machine.graph import CONDITIONS, Graph, Node, Pace
 
 
 class Tangents:
-    """Calling it gives a node's derivative. With `in_time`, t moves at speed 1 while the states follow the direction."""
+    """Calling it gives a node's derivative. With `in_time`, t moves along with the states, at speed 1."""
 
     def __init__(self, graph: Graph, in_time: bool) -> None:
         self._graph, self._slowest = graph, Pace.TIME if in_time else Pace.STATE
