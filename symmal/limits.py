@@ -80,3 +80,9 @@ ANALYSED_STATES = 100
 
 ROUTH_DEGREE = 100
 """Degree of a polynomial whose Routh array is written out."""
+
+DIAGRAM_STATES = 40
+"""States in a flow diagram."""
+
+DIAGRAM_FLOWS = 130
+"""Arrows in a flow diagram."""
