@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import functools
+from typing import Any
 
 from symmal.analysis.threshold import threshold_of
 from symmal.model.base import Base
 from symmal.report.compose import compose
 from symmal.report.derivation import Derivation
+from symmal.report.diagram.layout import diagram
+from symmal.report.figures.flows import plot_flows
+from symmal.report.notation import Notation
 from symmal.report.render.latex import LINE
 from symmal.report.sections.subject import Subject
 from symmal.values import Values
@@ -21,3 +25,9 @@ class ReportingMethods(Base):
         heading = " ".join(str(title or self.title or "The basic reproduction number").split())
         written = functools.partial(compose, subject, heading)
         return Derivation(written(LINE), written)
+
+    def flow_diagram(self, ax: Any = None) -> Any:
+        """Draw the states and the flows between them, as in the derivation. Returns the matplotlib axes."""
+        drawn, notation = diagram(threshold_of(self._system)), Notation(self._system)
+        legend = [(f"{name} = {notation.typeset(rate)}", f"{name} = {rate}") for name, rate in drawn.legend]
+        return plot_flows(drawn, legend, ax)

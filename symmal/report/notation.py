@@ -11,6 +11,7 @@ import sympy as sp
 
 from symmal import trees
 from symmal.algebra.implicit import Implicit, SpectralRadius
+from symmal.algebra.rational import is_negated
 from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.naming import Naming
 from symmal.printing import Order
@@ -36,11 +37,38 @@ def bold(name: str) -> str:
     return rf"\mathbf{{{letter}}}" + (f"_{{{label}}}" if label else "")
 
 
+class _AsTyped(Order):
+    """A sum that the model has, such as gamma + mu, keeps its order wherever it turns up again."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        typed = trees.nodes(*system.written.values(), *system.written_definitions.values())
+        orders = [[term for _, term in Order().terms(node)] for node in typed if node.is_Add]
+        self._orders = {frozenset(order): order for order in reversed(orders)}
+
+    def terms(self, expression: sp.Expr) -> list[tuple[bool, sp.Expr]]:
+        terms = super().terms(expression)
+        order = self._orders.get(frozenset(term for _, term in terms))
+        return sorted(terms, key=lambda pair: (pair[0], order.index(pair[1]))) if order else terms
+
+
 class _Typesetter(Typesetter):
     def __init__(self, system: System) -> None:
         super().__init__(system)
+        self._terms = self._arranged = _AsTyped(system)
         has_own = any(self.name(name).startswith(r"\delta") for name in system.families)
         self.delta = r"\hat{\delta}" if has_own else r"\delta"
+
+    def _quotient(self, term: sp.Expr) -> str:
+        """A sum of fractions stands beside the fraction that it multiplies, so that it stays legible."""
+        factors = sp.Mul.make_args(term)
+        tall = [
+            f for f in factors if f.is_Add and any(divides for t in f.args for divides, _ in self._terms.factors(t))
+        ]
+        if not tall or not any(divides for divides, _ in self._terms.factors(term)):
+            return super()._quotient(term)
+        rest = trees.multiply(*(factor for factor in factors if factor not in tall))
+        return f"{super()._quotient(rest)} {self._product(tall)}"
 
     def _print_KroneckerDelta(self, delta: sp.Expr, exp: str | None = None) -> str:
         return f"{self.delta}_{{{','.join(map(self, delta.args))}}}"
@@ -71,7 +99,7 @@ class Notation:
         self._sums = {name: self._naming.meanings[name] for name in names if self._naming.meanings[name].is_Add}
 
     def short(self, expression: sp.Basic) -> sp.Basic:
-        return self._regrouped(self._naming(_opaque(expression)))
+        return _signs_in_front(self._regrouped(self._naming(_opaque(expression))))
 
     def plain(self, expression: sp.Basic) -> sp.Basic:
         """In the model's own names alone."""
@@ -150,6 +178,17 @@ def _opaque(expression: sp.Basic) -> sp.Basic:
     glyphs = {node: Glyph(rf"\rho({bold(node.rule.name)})") for node in radii}
     glyphs |= {node: Glyph(rf"\rho({bold('K')})") for node in expression.atoms(GroupRadius)}
     return trees.rewritten(expression, glyphs.get) if glyphs else expression
+
+
+def _signs_in_front(node: sp.Basic) -> sp.Basic:
+    """-(a + b) c for (-a - b) c."""
+    if node.is_Add:
+        terms = tuple(map(_signs_in_front, node.args))
+        return node if terms == node.args else sp.Add(*terms)
+    losses = [f for f in node.args if f.is_Add and all(map(is_negated, f.args))] if node.is_Mul else []
+    if not losses or len(node.args) < 2 + node.args[0].is_Number:
+        return node
+    return sp.Mul(sp.S.NegativeOne ** len(losses), *(-f if f in losses else f for f in node.args))
 
 
 def _holds(total: sp.Expr, part: sp.Expr) -> bool:

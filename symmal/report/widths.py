@@ -41,6 +41,7 @@ class _Ruler:
     def row(self, style: int, in_cell: bool = False) -> float:
         total = 0.0
         while not (self._next() == "}" or (in_cell and self._next().startswith(("&", "\\\\", r"\end")))):
+            style = 0 if self._next() == r"\displaystyle" else style
             total += self._scripted(style, is_first=not total)
         return total
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -219,23 +220,22 @@ class Writer:
             head = f"({name})" if "_" in name else name
             return [Row(f"{head}_{{{r + 1},{c + 1}}}", entry) for (r, c), entry in entries.items()] or [Row(name, "0")]
         cells = {at: self._entry_name(entry) if at in wide else entry for at, entry in entries.items()}
-        return [Row(name, _pmatrix(shape, {at: self.notation.typeset(cell) for at, cell in cells.items()}))]
+        latex = {at: self.notation.typeset(cell) for at, cell in cells.items()}
+        is_small = shape[0] <= 4 and width(_pmatrix(shape, latex, full_size=True)) <= self.line - _MARGIN - 4
+        return [Row(name, _pmatrix(shape, latex, is_small))]
 
     def _entry_name(self, entry: sp.Expr) -> sp.Expr:
         is_loss = all(term.as_coeff_Mul()[0] < 0 for term in sp.Add.make_args(entry))
         return -self.notation.named(-entry) if is_loss else self.notation.named(entry)
 
     def _too_wide(self, shape: tuple[int, int], entries: Mapping[tuple[int, int], sp.Expr]) -> set[Any] | None:
-        """The entries that must be named for the matrix to fit. None if that is not enough."""
+        """The entries that must be named for the matrix to fit, like ones alike. None if that is not enough."""
         cells = {at: self.notation.typeset(entry) for at, entry in entries.items()}
-        widest = sorted(cells, key=lambda at: (-width(cells[at], False), at))
-        named = set()
-        for at in [*itertools.takewhile(lambda at: width(cells[at], False) > 2.6, widest), None]:
-            if width(_pmatrix(shape, cells)) <= self.line - _MARGIN - 2.5:
-                return named
-            for twin in (other for other in cells if at and entries[other] in (entries[at], -entries[at])):
-                cells[twin] = "-Q_{1}" if cells[twin].startswith("-") else "Q_{1}"
-                named.add(twin)
+        widths = {at: width(cell.removeprefix("-"), display=False) for at, cell in cells.items()}
+        for least in [math.inf, *sorted({0.9 * size for size in widths.values() if size > 2.4}, reverse=True)]:
+            named = {at: "-" * cell.startswith("-") + "Q_{1}" for at, cell in cells.items() if widths[at] >= least}
+            if width(_pmatrix(shape, cells | named)) <= self.line - _MARGIN - 2.5:
+                return set(named)
         return None
 
 
@@ -244,9 +244,14 @@ def is_listable(*matrices: Mapping[Any, Mapping[Any, sp.Expr]]) -> bool:
     return sum(len(row) for rows in matrices for row in rows.values()) <= _MOST_ENTRIES
 
 
-def _pmatrix(shape: tuple[int, int], cells: Mapping[tuple[int, int], str]) -> str:
-    rows = [" & ".join(cells.get((r, c), "0") for c in range(shape[1])) for r in range(shape[0])]
-    body = (r" \\[3pt] " if any(r"\frac" in row for row in rows) else r" \\ ").join(rows)
+def _pmatrix(shape: tuple[int, int], cells: Mapping[tuple[int, int], str], full_size: bool = False) -> str:
+    """With `full_size`, fractions are as large as in a display."""
+    shown = {at: r"\displaystyle " * (full_size and r"\frac" in cell) + cell for at, cell in cells.items()}
+    rows = [" & ".join(shown.get((r, c), "0") for c in range(shape[1])) for r in range(shape[0])]
+    body = rows[0]
+    for above, below in itertools.pairwise(rows):
+        gap = (7 if full_size else 3) * ((r"\frac" in above) + (r"\frac" in below))
+        body += (rf" \\[{gap}pt] " if gap else r" \\ ") + below
     if shape[1] > 10:  # amsmath's matrices stop at ten columns
         return rf"\left(\begin{{array}}{{{'c' * shape[1]}}} {body} \end{{array}}\right)"
     return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"

@@ -32,6 +32,19 @@ class Arrow:
     label: Label | None
     boxes: tuple[int | None, int | None]
     """Which boxes it leaves and enters, if any."""
+    onto: int | None
+    """The arrow that it ends on, if any."""
+
+    @property
+    def head(self) -> list[complex]:
+        """The corners of its head."""
+        back = 0.5 * (self.control - self.end) / abs(self.control - self.end)
+        return [self.end + back * turn for turn in (0, 1 + 0.35j, 0.8, 1 - 0.35j)]
+
+    @property
+    def neck(self) -> complex:
+        """Where the line meets the head."""
+        return (self.end + self.head[2]) / 2
 
 
 @dataclass(frozen=True)

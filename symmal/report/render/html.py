@@ -108,11 +108,10 @@ def svg(picture: Picture) -> str:
         return f'<foreignObject {frame(label.at, label.size + 2 + 1j)}><div style="{centred}">{mathml(label.latex)}</div></foreignObject>'
 
     def line(arrow: Arrow) -> str:
-        back = 0.5 * (arrow.control - arrow.end) / abs(arrow.control - arrow.end)
-        curve = "M{},{} Q{},{} {},{}".format(*point(arrow.start), *point(arrow.control), *point(arrow.end + back / 2))
-        head = " ".join(",".join(point(arrow.end + back * turn)) for turn in (0, 1 + 0.35j, 0.8, 1 - 0.35j))
-        dashes = ' stroke-dasharray="4 3"' * arrow.is_dashed
-        return f'<path d="{curve}" fill="none" stroke="currentColor"{dashes}/><polygon points="{head}" fill="currentColor"/>'
+        curve = "M{},{} Q{},{} {},{}".format(*point(arrow.start), *point(arrow.control), *point(arrow.neck))
+        head = " ".join(",".join(point(corner)) for corner in arrow.head)
+        stroke = 'fill="none" stroke="currentColor"' + ' stroke-dasharray="4 3"' * arrow.is_dashed
+        return f'<path d="{curve}" {stroke}/><polygon points="{head}" fill="currentColor"/>'
 
     parts = []
     for box in picture.boxes:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symmal.errors import LimitError, NotEstablished
 from symmal.printing import digits
-from symmal.report.document import Comment, literal
+from symmal.report.diagram.layout import diagram
+from symmal.report.document import Comment, Figure, literal, text
 from symmal.report.prose import in_words, plural, series
 from symmal.report.sections.subject import Subject
 from symmal.report.writer import Row, Writer
@@ -35,6 +37,27 @@ def model(w: Writer, subject: Subject) -> None:
     w.say(f"All parameters {f'but {signed} ' if signed else ''}are taken to be positive." * bool(system.parameters))
     if system.source.strip():
         w.say(f"Source of the model: {literal(system.source.strip().rstrip('.'))}.")
+    _figure(w, subject)
+
+
+def _figure(w: Writer, subject: Subject) -> None:
+    try:
+        drawn = diagram(subject.threshold)
+    except (LimitError, NotEstablished):
+        return
+    picture = drawn.picture
+    caption = ["The flows of the model, each labelled with its total rate."]
+    if any(box.is_infected for box in picture.boxes):
+        caption.append("Infected states are in red.")
+    if any(arrow.is_dashed for arrow in picture.arrows):
+        caption.append("A dashed arrow shows what a state produces or drives without being used up.")
+    w.paragraph("Figure [#fig:flows] shows the flows between the states")
+    if drawn.legend:
+        w.follow(", with")
+        w.display(Row(name, rate, form="plain") for name, rate in drawn.legend)
+    else:
+        w.follow(".")
+    w.add(Figure(picture, text(" ".join(caption)), "fig:flows"))
 
 
 def _settings(w: Writer, subject: Subject) -> None:

@@ -57,9 +57,7 @@ def reproduction_number(w: Writer, subject: Subject) -> None:
 def _largest(w: Writer, threshold: Threshold) -> None:
     count = len(threshold.strains)
     w.say(f"The infected states fall into {in_words(count)} blocks, such as strains, each of which can sustain itself.")
-    w.say(
-        "Infection dies out only if it does so in each, so in either convention the number is the largest of theirs:"
-    )
+    w.say("Infection dies out only if it does so in each, so in either convention the number is the largest of theirs:")
     numbers = [symbol_of(threshold, strain.states[0]) for strain in threshold.strains]
     shown = numbers if count <= 4 else [numbers[0], r"\dots", numbers[-1]]
     w.equation(R0, rf"\max\left({', '.join(shown)}\right)", "r0")
@@ -109,7 +107,7 @@ def _endless(w: Writer, threshold: Threshold, strain: Strain, symbol: str) -> No
 def _coefficient_symbols(w: Writer, strain: Strain, symbol: str) -> dict[int, str]:
     if len(strain.coefficients) == 1:
         return dict.fromkeys(strain.coefficients, symbol)
-    return {k: f"{w.notation.letter('cCgh')}_{{{k}}}" for k in strain.coefficients}
+    return {k: f"{w.notation.letter('cCe')}_{{{k}}}" for k in strain.coefficients}
 
 
 def _determinant(w: Writer, strain: Strain, c: dict[int, str], symbol: str) -> None:

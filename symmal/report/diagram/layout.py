@@ -1,0 +1,148 @@
+"""From a model to the picture of its flows."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import sympy as sp
+
+from symmal import limits
+from symmal.analysis.threshold import Threshold, TimeDependent
+from symmal.errors import LimitError, NotEstablished
+from symmal.printing import Printer
+from symmal.report.diagram import grid
+from symmal.report.diagram.flows import Flux, fluxes, influences, populations
+from symmal.report.diagram.picture import Box, Label, Picture
+from symmal.report.diagram.sketch import Wanted, sketch
+from symmal.report.notation import Glyph, Notation
+from symmal.report.widths import width
+from symmal.system import System
+
+_SMALL = 0.85
+"""The size of an arrow's label, relative to the text."""
+
+_PAGE = 44
+_ROW = 6
+_LEAST_GAP = 3.2
+_CLEAN = 5
+
+
+class _Style(NamedTuple):
+    spread: float
+    widest_label: float
+    most_influences: int
+
+
+_STYLES = ((0, _Style(1, 8.5, 6)), (4, _Style(1.25, 8.5, 6)), (12, _Style(1.25, 4.5, 2)))
+"""Tried in turn until one is clean, each with what it costs the reader."""
+
+
+@dataclass(frozen=True)
+class Diagram:
+    picture: Picture
+    legend: tuple[tuple[str, sp.Expr], ...]
+    """The LaTeX that stands for each rate that is too long for an arrow, and that rate."""
+
+
+@functools.lru_cache(maxsize=8)
+def diagram(threshold: Threshold) -> Diagram:
+    found = fluxes(threshold)
+    if len(found) > limits.DIAGRAM_FLOWS:
+        raise LimitError(
+            f"A flow diagram holds at most {limits.DIAGRAM_FLOWS} flows, but the model has {len(found)}. "
+            "Draw it with fewer groups."
+        )
+    tried = []
+    for penalty, style in _STYLES:
+        drawn, faults = _drawn(threshold, found, style)
+        tried.append((round(faults + penalty, 3), drawn))
+        if faults < _CLEAN:
+            break
+    return min(tried, key=lambda pair: pair[0])[1]
+
+
+def _drawn(threshold: Threshold, found: list[Flux], style: _Style) -> tuple[Diagram, float]:
+    system, notation, infected = threshold.system, Notation(threshold.system), _infected(threshold)
+    labels, legend = _labels(notation, found, style.widest_label)
+    wanted = _arrows(system, found, labels, infected, style.most_influences)
+    inner = [(a.origin, a.target, a.label) for a in wanted if a.origin is not None and a.target is not None and a.label]
+    names = [notation.typeset(state) for state in system.states]
+    size = complex(max(2.4, *(width(name) + 1 for name in names)), 2)
+    lengths = sorted(label.size.real for *_, label in inner) or [0]
+    columns = max(4, int(_PAGE // (size.real + max(_LEAST_GAP, lengths[len(lengths) // 2] + 1.4))))
+    cells = grid.place(_rows(system, found, wanted), tuple((a, b) for a, b, _ in inner), columns)
+    boxes = [
+        Box(Label(name, str(state), at, size), state in infected)
+        for name, state, at in zip(names, system.states, _spaced(cells, inner, size, style.spread), strict=True)
+    ]
+    picture, faults = sketch(boxes, wanted)
+    return Diagram(picture, tuple(legend)), faults
+
+
+def _infected(threshold: Threshold) -> tuple[sp.Expr, ...]:
+    """None are marked where the choice is in doubt, as between a predator and its prey."""
+    try:
+        return () if threshold.disease.doubt or not threshold.strains else threshold.infected
+    except NotEstablished:
+        return ()
+    except TimeDependent:
+        return threshold.infected
+
+
+def _labels(notation: Notation, found: Sequence[Flux], widest: float) -> tuple[list[Label], list[tuple[str, sp.Expr]]]:
+    labels: list[Label] = []
+    legend: list[tuple[str, sp.Expr]] = []
+    for flux in found:
+        latex, plain = notation.typeset(flux.rate), Printer(notation.system)(flux.rate)
+        if width(latex, display=False) > widest or latex.count(r"\frac") > 1 or flux.rate.has(sp.Sum, sp.Piecewise):
+            letter, ends = notation.letter("fhj"), (flux.origin, flux.target)
+            indices = dict.fromkeys(index for end in ends for index in getattr(end, "indices", ()))
+            marks = ",".join([str(len(legend) + 1), *map(notation.typeset, indices)])
+            latex = notation.typeset(Glyph(f"{letter}_{{{marks}}}"))
+            legend.append((latex, flux.rate))
+        height = 1.6 if r"\frac" in latex else 1.05
+        labels.append(Label(latex, plain, 0, complex(round(_SMALL * width(latex, display=False), 2), height)))
+    return labels, legend
+
+
+def _arrows(
+    system: System, found: list[Flux], labels: list[Label], infected: Sequence[sp.Expr], most: int
+) -> list[Wanted]:
+    """In the order of drawing: between states, from one population onto another's flow, and in and out."""
+    number = {state: k for k, state in enumerate(system.states)}
+    pairs = [frozenset((flux.origin, flux.target)) for flux in found]
+    arrows = {
+        flux: Wanted(number.get(flux.origin), number.get(flux.target), label, flux.is_made, None, pairs.count(pair) > 1)
+        for flux, label, pair in zip(found, labels, pairs, strict=True)
+    }
+    inner = [flux for flux in found if flux.origin is not None and flux.target is not None]
+    driven = influences(system, found, infected)
+    dashed = [Wanted(number[state], None, None, True, inner.index(flux)) for state, flux in driven]
+    outer = [replace(arrow, is_paired=False) for flux, arrow in arrows.items() if flux not in inner]
+    return [*(arrows[flux] for flux in inner), *(dashed if len(dashed) <= most else ()), *outer]
+
+
+def _rows(system: System, found: list[Flux], wanted: list[Wanted]) -> tuple[tuple[int, ...], ...]:
+    """The populations from the top down. One that infects several others, as mosquitoes do, goes in their middle."""
+    products = {flux.target for flux in found if flux.is_made}  # they go below the line of the others
+    members = (sorted(states, key=products.__contains__) for states in populations(system.states, found))
+    groups = [tuple(map(system.states.index, states)) for states in members]
+    sent = [sum(arrow.onto is not None and arrow.origin in members for arrow in wanted) for members in groups]
+    if len(groups) > 2 and sent.count(max(sent)) == 1:
+        groups.insert(len(groups) // 2, groups.pop(sent.index(max(sent))))
+    return tuple(groups)
+
+
+def _spaced(cells: grid.Cells, inner: list[tuple[int, int, Label]], size: complex, spread: float) -> list[complex]:
+    """The boxes' centres. Each gap between columns is as wide as the labels that must fit in it."""
+    gaps = [_LEAST_GAP] * int(max(cell.real for cell in cells.values()))
+    for *ends, label in inner:
+        left, right = sorted(int(cells[end].real) for end in ends)
+        if right == left + 1:
+            gaps[left] = max(gaps[left], label.size.real + 1.4)
+    xs = [0, *itertools.accumulate(max(gap + size.real, 6 * spread * (spread > 1)) for gap in gaps)]
+    return [complex(xs[int(cells[k].real)], -_ROW * spread * cells[k].imag) for k in range(len(cells))]
