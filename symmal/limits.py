@@ -86,3 +86,9 @@ DIAGRAM_STATES = 40
 
 DIAGRAM_FLOWS = 130
 """Arrows in a flow diagram."""
+
+EXPLORED_STATES = 2000
+"""States of a model, its groups written out, that the explorer integrates at each move of a slider."""
+
+EXPLORED_STEPS = 1_000_000
+"""Steps of a given size in one run of the explorer."""
