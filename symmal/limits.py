@@ -92,3 +92,6 @@ EXPLORED_STATES = 2000
 
 EXPLORED_STEPS = 1_000_000
 """Steps of a given size in one run of the explorer."""
+
+EXPLORED_PLANE_STATES = 12
+"""States of a model whose equilibria the explorer looks for after each move of a slider."""
