@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
     fit = _fit(arguments)
     errors = fit.errors if arguments.compare is None else fit.compare(step=arguments.compare)
     if suffix in _PICTURES:
-        _save_plot(fit, output)
+        _save_plot(fit, output)  # type: ignore[arg-type]
     elif suffix == ".csv":
         errors.to_csv(output)
     if suffix in (*_PICTURES, ".csv"):

@@ -94,9 +94,8 @@ class FittingMethods(Base):
             missing = (n for n in map(name_of, elements.numbers.system.parameters) if n not in elements.numbers.values)
             labels = {**dict.fromkeys(missing), **labels}
         names = fit_request.resolve_labels(elements, labels)
-        series = read_series(
-            data, list(signals), time, where=where, start=start, end=end, unit=unit, average=average, dates=dates, decimal=decimal, sheet=sheet
-        )  # fmt: skip
+        times = {"start": start, "end": end, "unit": unit, "average": average, "dates": dates}
+        series = read_series(data, list(signals), time, where=where, decimal=decimal, sheet=sheet, **times)
         columns = _columns(elements, series, signals, interval, _weights(weights, signals, likelihood))
         wanted = {element: labels[label] for label, name in names.items() for element in elements.names(name)}
         observations = Observations(columns, as_counts=likelihood != "least-squares")
@@ -142,7 +141,7 @@ def _elements(
     system: System, signals: Mapping[Any, Signal], changes: Any, labels: Mapping[str, Any], values: Values, initial: Any
 ) -> Elements:
     """The model with its changes and with the parameters that only this fit has, and the values that are given."""
-    changes, changed = fit_request.read_changes(system, changes), {}
+    changes, changed = fit_request.read_changes(system, changes), dict[str, Any]()
     formulas = [formula for signal in signals.values() for formula in (signal.level, signal.rate)]
     formulas += [new for change in changes.values() for new in change.values()]
     system = with_parameters(system, fit_request.new_parameters(system, formulas, {*labels, *values}))

@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -88,3 +89,33 @@ def test_cuitos_parameters_do_not_give_its_table():
 def test_the_vaccinated_model_stays_endemic_below_the_threshold():
     model = catalog.load("sis-vaccination")
     assert model.r0(values={}) < 1 and model.simulate([0, 500])["I"][-1] > 1000
+
+
+def test_any_number_of_groups_gives_the_sum_that_the_source_guesses():
+    b, N_h = np.array([0.1, 0.3, 0.2, 0.05, 0.4]), np.array([1, 5, 2, 8, 3]) * 1000.0
+    model = catalog.load("maple-malaria-n")
+    each = b**2 * 0.4 * 0.3 * 20000 / (0.05005 * 0.11 * N_h)
+    assert model.r0(values={"n": 5, "b": b, "N_h": N_h}) == pytest.approx(each.sum())
+
+
+def test_factored_biting_gives_a_sum_over_humans_times_one_over_mosquitoes():
+    a, c = np.array([0.1, 0.3, 0.2, 0.05]), np.array([0.2, 0.5, 0.4])
+    humans, mosquitoes = np.sum(a**2 * 0.4 * 0.3 / (0.05005 * 5000)), np.sum(c**2 * 10000 / 0.11)
+    assert catalog.load("maple-malaria-n-m").r0(values={"a": a, "c": c}) == pytest.approx(humans * mosquitoes)
+
+
+def test_age_groups_give_the_spectral_radius():
+    contacts, N = np.array([[10, 6, 1], [2, 8, 1], [1, 3, 2]]), np.array([2, 6, 2])
+    radius = abs(np.linalg.eigvals(0.04 / 0.25 * contacts * N[:, None] / N)).max()
+    assert catalog.load("sir-age").r0(values={}) == pytest.approx(radius)
+
+
+def test_without_seasons_the_seasonal_models_have_their_constant_r0():
+    assert catalog.load("ross-malaria-seasonal").r0(values={"epsilon": 0}) == pytest.approx(4.32, rel=1e-5)
+    constant = 3 * survives(1 / 8, 0.000055) / (1 / 5 + 0.000055)
+    assert catalog.load("seir-seasonal").r0(values={"beta_1": 0}) == pytest.approx(constant, rel=1e-5)
+
+
+def test_the_manual_lists_every_model():
+    page = (Path(__file__).parents[2] / "docs" / "catalog.md").read_text(encoding="utf-8")
+    assert [name for name in catalog.names() if f"`{name}`" not in page] == []

@@ -175,6 +175,8 @@ def _memory_grid(data: Any) -> Grid:
             ) from None
         if rows and isinstance(data, Sequence) and all(isinstance(row, Mapping) for row in data):
             return _memory_grid({name: [row.get(name) for row in data] for name in rows[0]})
+        if rows and len(rows) < min(map(len, rows)) and not isinstance(rows[0][-1], str):  # columns, as in (t, y)
+            return _memory_grid(dict(enumerate(rows)))
     elif len({len(column) for _, column in columns}) > 1:
         lengths = ", ".join(f"{name} has {len(column)}" for name, column in columns)
         raise InputError(f"The columns differ in length: {lengths}. Fill the gaps with NaN.")
@@ -207,7 +209,7 @@ def cell_of(value: Any) -> Cell:
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, datetime.timedelta | np.timedelta64):
-        return cell_of(value / np.timedelta64(1, "D").astype(type(value) if isinstance(value, np.generic) else object))
+        return cell_of(np.timedelta64(value) / np.timedelta64(1, "D"))
     return "" if value is None or value is np.ma.masked else _unquoted(str(value).translate(_INVISIBLE))
 
 

@@ -71,7 +71,7 @@ def _proven_mark(cells: Iterable[Cell]) -> str | None:
 
 
 def _cross_a_thousand(cells: Sequence[Cell], doubtful: Sequence[str], mark: str) -> bool:
-    """Whether these look like counts that pass 1000, as in 86, 950, 1.234; or 86, 12.000, which no one format writes."""
+    """Whether these look like counts that pass 1000: 86, 950, 1.234; or 86, 12.000, which no one format writes."""
     plain = [int(cell) for cell in cells if isinstance(cell, str) and cell.isdecimal() and len(cell) < 20]
     smallest = min(abs(number(cell, mark) or 0) for cell in doubtful)
     if not 10 <= max(plain, default=0) < 1000:

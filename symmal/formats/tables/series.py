@@ -57,16 +57,16 @@ def read_series(
     _check_options(unit=(unit, [*UNITS]), average=(average, PERIODS), dates=(dates, ORDERS), decimal=(decimal, ".,"))
     if not isinstance(where, Mapping | None):
         raise InputError('where maps columns to the value that a row must have, as in {"city": "sj"}.')
-    named = [] if time is None else list(time) if isinstance(time, list | tuple) else [time]
+    named: list[Any] = [] if time is None else list(time) if isinstance(time, list | tuple) else [time]
     table = read_table(data, [*columns, *named, *(where or {})], sheet)
     observed = [table.position(column) for column in columns]
+    if len(set(map(table.name, observed))) < len(observed):
+        raise InputError(f"{listed(columns)} name one column twice, or two of one name. Observe each once.")
     timed = [table.position(column) for column in named] or time_columns(table, observed)
     table = _data_rows(_selected(table, where or {}), timed, observed)
     times = read_times(table, timed, dates, decimal)
     if (unit or average) and not times.dated:
-        raise InputError(
-            f"{'unit' if unit else 'average'} needs dates, but {table.name(timed[0])} holds plain numbers. Leave it out."
-        )
+        raise InputError(f"unit= or average= needs dates, but {table.name(timed[0])} holds plain numbers.")
     origin, wanted = _window(times, start, end, dates)
     _refuse_stacked(table.keeping(wanted), times.values[wanted], timed, observed)
     table, moments = table.keeping(wanted), times.values[wanted]

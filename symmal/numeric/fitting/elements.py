@@ -6,6 +6,7 @@ import functools
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -63,7 +64,7 @@ class Elements:
         )
         return np.stack(parts, axis=-1).reshape(parts[0].shape + given.shape)
 
-    def parameters(self, system: System, plain: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def parameters(self, system: System, plain: Mapping[str, np.ndarray]) -> dict[str, Any]:
         """The `values` for the user's own system."""
         names = [name for name in map(name_of, system.parameters) if plain.keys() & {*self.names(name)}]
         return {**self.numbers.sizes, **{name: self.gather(name, plain) for name in names}}

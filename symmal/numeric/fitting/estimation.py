@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from symmal.errors import listed, warn
+from symmal import limits
+from symmal.errors import LimitError, listed, warn
 from symmal.numeric.fitting.descent import Trials
-from symmal.numeric.fitting.intervals import Linearised, Quantities, profile
+from symmal.numeric.fitting.intervals import Linearised, Quantities, Quantity, profile
 from symmal.numeric.fitting.likelihoods import Counts, Squares
 from symmal.numeric.fitting.observations import Observations
 from symmal.numeric.fitting.prediction import Predictor, has_sensitivities
@@ -24,7 +25,9 @@ Derived = Callable[[np.ndarray], np.ndarray]
 
 _SEARCH_TOLERANCE = 1e-6
 _SEARCH_STEPS = 1500
+_FEWEST_STEPS = 50
 _POLISHED = 8
+_NUDGE = 1e-5
 _LOOSE = math.log(10)
 
 
@@ -58,7 +61,8 @@ def optimise(
     """`starts` is their number, or the trials themselves."""
     y = observations.fitted.y
     loss = Squares(y) if likelihood == "least-squares" else Counts(y, math.inf if likelihood == "poisson" else 10.0)
-    objective = Objective(_predictor(problem, observations), observations.fitted, loss)
+    predictor = _predictor(problem, observations, starts if isinstance(starts, int) else len(starts))
+    objective = Objective(predictor, observations.fitted, loss)
     for spare in (1, 30):  # only a model that needs them everywhere gets the larger number of steps
         objective = replace(
             objective, predictor=replace(objective.predictor, budget=spare * objective.predictor.budget)
@@ -74,7 +78,7 @@ def optimise(
     return _polished(Optimum(objective, ends.distinct(_POLISHED), len(ends.z), agreeing))
 
 
-def _predictor(problem: Problem, observations: Observations) -> Predictor:
+def _predictor(problem: Problem, observations: Observations, starts: int) -> Predictor:
     """Its tolerance suits the smallest numbers that matter, and its steps suffice for the first guess."""
     guess = problem.guess[None]
     numbers, y = problem.numbers(guess), abs(observations.shown.y)
@@ -82,12 +86,26 @@ def _predictor(problem: Problem, observations: Observations) -> Predictor:
     smallest = max(sizes[sizes > 0].min(initial=1.0), 1e-10 * np.nanmax(sizes))
     options = Options("rk45", rtol=_SEARCH_TOLERANCE, atol=_SEARCH_TOLERANCE * smallest / 100, check=False)
     predictor = Predictor(problem, observations.times, options, 100 * _SEARCH_STEPS, has_sensitivities(problem))
+    _check_size(predictor, starts, _FEWEST_STEPS)
     steps = predictor.steps(guess)[0]
     if predictor.exact and not np.isfinite(steps + predictor(guess, observations.fitted)[1].sum()):
         # The derivative of I^p and its like is not finite where a state starts at 0.
         steps = replace(predictor, exact=False).steps(guess)[0]
         predictor = replace(predictor, exact=False) if np.isfinite(steps) else predictor
+    _check_size(predictor, starts, np.fmax(_FEWEST_STEPS, steps))
     return replace(predictor, budget=int(np.fmax(_SEARCH_STEPS, 5 * steps)))
+
+
+def _check_size(predictor: Predictor, starts: int, steps: float) -> None:
+    problem = predictor.problem
+    runs = max(starts, 2 * len(problem.names)) * (1 + len(problem.names))  # the profiles walk in two directions
+    numbers, operations = runs * len(predictor.times) * len(problem.signals), 2 * runs * steps * predictor.cost
+    if numbers > limits.FIT_NUMBERS or operations > limits.FIT_OPERATIONS:
+        raise LimitError(
+            f"Each iteration of this fit would hold {numbers:.2g} numbers and take {operations:.2g} operations, where "
+            f"the limits are {limits.FIT_NUMBERS:.2g} and {limits.FIT_OPERATIONS:.2g}. "
+            "Use fewer starts, unknowns or rows."
+        )
 
 
 def _polished(optimum: Optimum) -> Optimum:
@@ -110,43 +128,41 @@ def _polished(optimum: Optimum) -> Optimum:
 def estimate(optimum: Optimum, observations: Observations, derived: Derived, level: float) -> Estimate:
     """The intervals. A profile may find a better optimum, and then starts again from there."""
     problem = optimum.objective.predictor.problem
-    quantities = _quantities(derived if 0 < derived(optimum.z[None])[0] < math.inf else None)
     for attempts_left in (2, 1, 0):
-        linear = Linearised.at(optimum.objective, optimum.z)
-        gradients = np.nan_to_num(quantities(optimum.z[None])[1][0], posinf=0, neginf=0)
+        value = float(derived(optimum.z[None])[0])
+        # Where rates depend on time, each R0 takes an integration of its own.
+        last = _logarithm(derived, optimum.z, not problem.system.is_autonomous) if 0 < value < math.inf else None
+        quantities, linear = Quantities(len(problem.names), last), Linearised.at(optimum.objective, optimum.z)
         uncertainty = Uncertainty(optimum.objective, observations, linear)
-        rises = uncertainty.thresholds(gradients, level)
+        rises = uncertainty.thresholds(quantities.gradients(optimum.z), level)
         ends, best = profile(optimum.objective, optimum.ends, linear, quantities, rises)
         if not (attempts_left and best.cost[0] < optimum.ends.cost[0] - 0.01 * rises.min()):
             break
         optimum = _polished(replace(optimum, ends=best | optimum.ends))
-    count = len(problem.unknowns)
-    at_edge = np.transpose(abs(ends[:count].T - problem.box) < 1e-3) | np.isinf(ends[:count])
+    own, others = np.split(ends, [len(problem.names)])
+    is_open = (abs(own - problem.box.T) < 1e-3) | np.isinf(own)
     bounds = np.array([(unknown.low, unknown.high) for unknown in problem.unknowns])
-    inner = np.clip(problem.natural(ends[:count].T).T, bounds[:, :1], bounds[:, 1:])
-    is_loose = ends[:count, 1] - ends[:count, 0] > _LOOSE
-    doubts = list(confusions(problem.names, linear, is_loose, at_edge.all(axis=1)))
+    intervals = np.where(is_open, bounds, np.clip(problem.natural(own.T), *bounds.T).T)
+    doubts = list(confusions(problem.names, linear, own[:, 1] - own[:, 0] > _LOOSE, is_open.all(axis=1)))
     doubts = [*(doubts or _rivals(optimum, linear, rises.min())), *_at_bounds(optimum, linear)]
     for doubt in doubts:
         warn(doubt)
     notes = (*observations.notes, *doubts, *uncertainty.remarks())
-    intervals = np.vstack([np.where(at_edge, bounds, inner), np.exp(ends[count:])])
-    return Estimate(optimum, intervals, float(derived(optimum.z[None])[0]), observations, notes)
+    return Estimate(optimum, np.vstack([intervals, np.exp(others)]), value, observations, notes)
 
 
-def _quantities(derived: Derived | None) -> Quantities:
-    """The coordinates, and then the logarithm of the derived quantity, with its gradient by differences."""
+def _logarithm(derived: Derived, centre: np.ndarray, is_costly: bool) -> Quantity:
+    """With its gradient by differences. A costly one is replaced by its tangent at `centre`."""
+    shifts = _NUDGE * np.vstack([np.zeros(len(centre)), np.eye(len(centre))])
 
-    def quantities(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        runs, count = z.shape
-        identity = np.broadcast_to(np.eye(count), (runs, count, count))
-        if derived is None:
-            return z, identity
-        shifts = 1e-7 * np.vstack([np.zeros(count), np.eye(count)])
-        logs = np.log(derived((z[:, None] + shifts).reshape(-1, count))).reshape(runs, -1)
-        return np.hstack([z, logs[:, :1]]), np.hstack([identity, (logs[:, None, 1:] - logs[:, None, :1]) / 1e-7])
+    def quantity(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        logs = np.log(derived((z[:, None] + shifts).reshape(-1, len(centre)))).reshape(len(z), -1)
+        return logs[:, 0], (logs[:, 1:] - logs[:, :1]) / _NUDGE
 
-    return quantities
+    if not is_costly:
+        return quantity
+    (value,), (gradient,) = quantity(centre[None])
+    return lambda z: (value + (z - centre) @ gradient, np.broadcast_to(gradient, z.shape))
 
 
 def _at_bounds(optimum: Optimum, linear: Linearised) -> Iterator[str]:
@@ -164,4 +180,4 @@ def _rivals(optimum: Optimum, linear: Linearised, rise: float) -> Iterator[str]:
     for z in ends.z[is_rival][:1]:
         apart = zip(problem.names, problem.natural(z), (abs(z - optimum.z) > 0.05) & ~linear.is_blind, strict=True)
         if other := listed(f"{name} = {value:.4g}" for name, value, differs in apart if differs):
-            yield f"The data cannot tell this fit from another with {other}. The intervals span both; bounds can choose."
+            yield f"The data cannot tell this fit from another with {other}. Choose one with bounds."

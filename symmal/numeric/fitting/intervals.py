@@ -15,8 +15,8 @@ import numpy as np
 from symmal.numeric.fitting.descent import Trials, descend
 from symmal.numeric.fitting.search import Objective
 
-Quantities = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
-"""From trials to rows of quantities, and their gradients."""
+Quantity = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+"""From trials to a number for each, and its gradient."""
 
 _NULL = 1e-6
 """A singular value of the scaled Jacobian below this is put down to the error of integration."""
@@ -27,6 +27,30 @@ _LINEAR = 0.005
 _ROUNDS = 25
 _FARTHEST = 14.0
 """An interval that is not closed a factor of a million beyond the estimate and the usual size counts as open."""
+
+
+@dataclass(frozen=True)
+class Quantities:
+    """What gets an interval: each of the coordinates, and then `last` if there is one."""
+
+    coordinates: int
+    last: Quantity | None
+
+    def __call__(self, z: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each trial, the quantity that `which` numbers, and its gradient."""
+        gradients = np.eye(self.coordinates + 1, self.coordinates)[which]
+        values, is_last = np.einsum("ij,ij->i", z, gradients), which == self.coordinates
+        if self.last and is_last.any():
+            values[is_last], gradients[is_last] = self.last(z[is_last])
+        return values, gradients
+
+    def values(self, z: np.ndarray) -> np.ndarray:
+        return np.column_stack([z, self.last(z)[0]]) if self.last else z
+
+    def gradients(self, z: np.ndarray) -> np.ndarray:
+        """Of all, at one trial."""
+        which = np.arange(self.coordinates + bool(self.last))
+        return np.nan_to_num(self(np.tile(z, (len(which), 1)), which)[1], posinf=0, neginf=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +92,17 @@ def profile(
 ) -> tuple[np.ndarray, Trials]:
     """Each quantity's lowest and highest value, infinite where open; and the best trial that was met on the way.
 
-    The quantities begin with the coordinates. `ends` are local optima, the best first.
+    `ends` are local optima, the best first.
     """
-    (values, gradients), problem = quantities(ends.z), objective.predictor.problem
+    values, gradients, problem = quantities.values(ends.z), quantities.gradients(ends.z[0]), objective.predictor.problem
     others = (0, values.shape[1] - len(problem.names))
-    covariance = gradients[0] @ linear.inverse @ linear.inverse.T
-    variances = np.einsum("ij,ij->i", covariance, gradients[0])
+    covariance = gradients @ linear.inverse @ linear.inverse.T
+    variances = np.einsum("ij,ij->i", covariance, gradients)
     widths = np.sqrt(thresholds * variances)
     found = values[0, :, None] + np.outer(widths, [-1, 1])
     found[np.pad(linear.is_blind, others)] = -np.inf, np.inf
     usual, walks = np.pad(problem.coordinates(problem.magnitudes), others), []
-    for k in np.flatnonzero(np.isfinite(found).all(axis=1)):
+    for k in np.flatnonzero(np.isfinite(found).all(axis=1)).tolist():
         heights = np.sqrt((ends.cost - ends.cost[0]) / thresholds[k])
         if 0 < widths[k] < _LINEAR and np.ptp(values[heights < 1, k]) < 2 * _LINEAR:
             continue
@@ -159,15 +183,15 @@ def _advance(objective: Objective, quantities: Quantities, walks: list[_Walk], l
     goals, stiffness = centres + signs * targets, 20 * np.sqrt(thresholds) / np.minimum(targets, 1)
 
     def residuals(z: np.ndarray, lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        (r, J), (values, gradients), own = objective(z), quantities(z), (np.arange(len(z)), which[lanes])
-        spring, slope = stiffness[lanes] * (values[own] - goals[lanes]), stiffness[lanes, None] * gradients[own]
+        (r, J), (values, gradients) = objective(z), quantities(z, which[lanes])
+        spring, slope = stiffness[lanes] * (values - goals[lanes]), stiffness[lanes, None] * gradients
         return np.hstack([r, spring[:, None]]), np.hstack([J, slope[:, None]])
 
     moves = np.array([w.direction * (target - w.inside.distance) for w, target in zip(walks, targets, strict=True)])
     starts = np.array([w.inside.z for w in walks]) + moves / np.maximum(1, abs(moves).max(axis=1, keepdims=True) / 4)
     tolerance = min(1e-3 * thresholds.min() / (least + thresholds.max()), 1e-5)
     z, cost = descend(residuals, starts, objective.predictor.problem.box, tolerance, 60)
-    reached = quantities(z)[0][np.arange(len(z)), which]
+    reached = quantities(z, which)[0]
     cost = np.nan_to_num(cost - (stiffness * (reached - goals)) ** 2, nan=np.inf, posinf=np.inf)
     points = map(_Point, signs * (reached - centres), np.sqrt(np.maximum(cost - least, 0) / thresholds), z)
     for walk, point, target in zip(walks, points, targets, strict=True):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -16,7 +16,8 @@ from symmal.errors import InputError, warn
 class Signal(NamedTuple):
     """level + the integral of rate from t = 0. An incidence is the signal's rise over an interval."""
 
-    kind: Literal["prevalence", "incidence", "cumulative"]
+    kind: str
+    """One of prevalence, incidence and cumulative."""
     level: sp.Expr
     rate: sp.Expr
 
@@ -80,8 +81,8 @@ class Observations:
         self.fitted = self._sums(fitted, lambda column, count: 1.0 if as_counts else column.weight / count)
 
     def _readings(self, column: Column) -> list[Reading]:
-        rows = np.flatnonzero(~np.isnan(column.y))
-        if not len(rows):
+        rows = np.flatnonzero(~np.isnan(column.y)).tolist()
+        if not rows:
             raise InputError(f"{column.name} has no numbers in the rows that are used. Check the column.")
         if column.signal.kind != "incidence":
             offset = column.y[rows][column.t[rows] == 0].mean() if _continues(column) else 0.0
@@ -120,7 +121,7 @@ class Observations:
             for before, now in zip([None, *rising], rising, strict=False)
         ]
 
-    def _sums(self, readings: Sequence[list[Reading]], weight_of: Any) -> Sums:
+    def _sums(self, readings: Sequence[list[Reading]], weight_of: Callable[[Column, int], float]) -> Sums:
         from scipy.sparse import coo_array
 
         entries: list[tuple[float, int, float, int]] = []

@@ -76,6 +76,11 @@ class Predictor:
         means = self.means((z + shifts[:, None]).reshape(-1, count), sums).reshape(len(shifts), runs, -1)
         return means[0], np.moveaxis(means[1 : count + 1] - means[count + 1 :], 0, -1) / (2 * step)
 
+    @property
+    def cost(self) -> int:
+        """Roughly the operations in one evaluation of the model's own rates."""
+        return _program(self.problem.system, self.problem.signals, ()).cost
+
     def tightened(self, factor: float) -> Predictor:
         """With tolerances that are this much finer, and steps to spare for them."""
         options = replace(self.options, rtol=self.options.rtol / factor, atol=self.options.atol / factor)

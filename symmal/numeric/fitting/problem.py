@@ -100,7 +100,7 @@ def problem_of(numbers: Numbers, columns: Sequence[Column], wanted: Mapping[str,
     formulas = [*system.equations.values(), *initial.values(), *changes, *(e for s in signals for e in s[1:])]
     numbers.require(name for name in trees.names_in(*formulas) if name not in wanted)
     known = {name: float(value) for name, value in numbers.values.items() if name not in wanted}
-    guesses = {name: float(value) for name, value in {**numbers.values, **_first_guesses(numbers, columns)}.items()}
+    guesses = {name: float(value) for name, value in numbers.values.items()} | _first_guesses(numbers, columns)
     sizes = _sizes(system, columns, known, initial, [name for name in wanted if name not in states])
     unknowns = [_unknown(system, name, given, guesses.get(name), sizes[name]) for name, given in wanted.items()]
     return Problem(system, signals, known, initial, tuple(unknowns))

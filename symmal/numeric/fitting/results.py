@@ -76,6 +76,7 @@ class Fit:
     notes: tuple[str, ...]
     """What was assumed or left out, and every warning."""
     _clock: str = field(kw_only=True)
+    _ends: np.ndarray = field(kw_only=True)
     _observations: Observations = field(kw_only=True)
     _optimum: Optimum = field(kw_only=True)
 
@@ -96,7 +97,8 @@ class Fit:
         plain = problem.numbers(found.optimum.z)
         ends = {name.removesuffix("(0)"): pair for name, pair in zip(problem.names, found.intervals, strict=False)}
         intervals = {label: np.moveaxis(elements.gather(name, ends), 0, -1) for label, name in names.items()}
-        dispersion = objective.likelihood.shape if likelihood == "negative-binomial" else None
+        fitted: Any = objective.likelihood
+        dispersion = fitted.shape if likelihood == "negative-binomial" else None
         return cls(
             values={label: _bare(elements.gather(name, plain)) for label, name in names.items()},
             intervals={label: tuple(a.tolist()) if a.ndim == 1 else a for label, a in intervals.items()},
@@ -107,10 +109,11 @@ class Fit:
             likelihood=likelihood,
             level=level,
             loss=loss,
-            aic=2 * (len(problem.names) + (likelihood != "poisson") - objective.likelihood.log_likelihood(means[0])),
+            aic=2 * (len(problem.names) + (likelihood != "poisson") - fitted.log_likelihood(means[0])),
             dispersion=dispersion,
             notes=found.notes,
             _clock=clock,
+            _ends=found.intervals,
             _observations=found.observations,
             _optimum=found.optimum,
         )
@@ -159,11 +162,10 @@ class Fit:
         return table
 
     def __repr__(self) -> str:
+        problem = self._optimum.objective.predictor.problem
         rows = [["", "estimate", f"{100 * self.level:g}% interval"]]
-        for name, value in self.values.items():
-            for at in np.ndindex(np.shape(value)):
-                label = f"{name}{[k + 1 for k in at]}" if at else name
-                rows.append([label, _short(np.asarray(value)[at]), _span(np.asarray(self.intervals[name])[at])])
+        estimates = zip(problem.names, problem.natural(self._optimum.z), self._ends, strict=False)
+        rows += [[name, _short(value), _span(ends)] for name, value, ends in estimates]
         if self.r0 is not None:
             rows.append(["R0", _short(self.r0), _span(self.r0_interval or (math.nan, math.nan))])
         optimum, names = self._optimum, ", ".join(column.name for column in self._observations.columns)
@@ -171,8 +173,8 @@ class Fit:
         measures += f", dispersion {_short(self.dispersion)}" if self.dispersion else ""
         return "\n".join(
             [
-                f"{self.likelihood.capitalize()} fit to {len(optimum.objective.sums.y)} observations of {names}; "
-                f"t = {self._clock}",
+                f"{self.likelihood.capitalize()} fit to {len(optimum.objective.sums.y)} observations of {names}"
+                + f"; t = {self._clock}" * (self._clock != "t"),
                 _aligned(rows),
                 f"{measures}, AIC {self.aic:.1f}. Reached from {optimum.agreeing} of {optimum.starts} starts.",
                 *(textwrap.fill(f"Note: {note}", 116, subsequent_indent="  ") for note in self.notes),

@@ -18,6 +18,7 @@ _TRIALS_FOR_A_START = 32
 _HORIZONS = (1 / 3, 1 / 8, 1 / 5, 1 / 16)
 """For each round, the share of the data on which some starts begin."""
 
+_CHUNK_NUMBERS = 2**21
 _CONFIRMATIONS = 3
 _DECADE = math.log(10)
 
@@ -92,7 +93,8 @@ def _draw(problem: Problem, centres: np.ndarray, count: int, random: np.random.G
 def _round(objective: Objective, trials: np.ndarray, starts: int, horizon: float) -> Trials:
     """Half of the starts first descend on a logarithmic scale, and half of those on ever longer parts of the data."""
     gentle = replace(objective, likelihood=Ratios(objective.sums.y, _knees(objective.sums)))
-    chunks = np.array_split(trials, min(len(trials), math.ceil(len(trials) * len(objective.sums.y) / 2**20)))
+    numbers = trials.size * objective.sums.matrix.shape[1]
+    chunks = np.array_split(trials, min(len(trials), math.ceil(numbers / _CHUNK_NUMBERS)))
     real, whole, early = np.hstack([_costs(objective, gentle, chunk, horizon) for chunk in chunks])
     chosen = [trials[:1], Trials(trials, real).best(starts - 1 - 2 * (starts // 4)).z]
     if starts >= 4:

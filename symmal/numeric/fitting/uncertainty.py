@@ -60,10 +60,10 @@ class Uncertainty:
             name, noise = self.observations.columns[k].name, self._noises.get(k)
             if noise and (noise.accumulates or noise.grows):
                 habit = "accumulate" if noise.accumulates else "grow with its size"
-                yield f"The errors of {name} {habit}. The intervals allow for that; for counts, a likelihood does better."
+                yield f"The errors of {name} {habit}. The intervals allow for that."
             r = np.diff(linear.r[rows], prepend=0) if noise and noise.accumulates else linear.r[rows]
             if abs(r).max() > 1e-6 * (abs(self.objective.sums.y).max() if noise else 1) and _is_serial(r):
-                yield f"The residuals of {name} run in streaks. If the model misses a trend, the intervals are too narrow."
+                yield f"The residuals of {name} run in streaks. The intervals may be too narrow."
 
     @property
     def _is_poisson(self) -> bool:

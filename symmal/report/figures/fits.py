@@ -14,10 +14,8 @@ def plot_fit(
     errors: Mapping[str, np.ndarray], curves: Mapping[str, tuple[np.ndarray, np.ndarray]], clock: str, ax: Any = None
 ) -> Any:
     """The residuals take the lowest part of the room of `ax`."""
-    from mpl_toolkits.axes_grid1 import make_axes_locatable
-
     ax, handles = axes(ax), []
-    below = make_axes_locatable(ax).append_axes("bottom", size="35%", pad=0.12, sharex=ax)
+    below = _strip_below(ax)
     below.axhline(0, color="0.6", linewidth=0.8)
     for name, curve in curves.items():
         t, observed, fitted = (errors[key][errors["column"] == name] for key in ("t", "observed", "fitted"))
@@ -28,5 +26,13 @@ def plot_fit(
     ax.legend(handles, map(literal, curves), frameon=False)
     ax.tick_params(labelbottom=False)
     ax.set_ylabel("data and fit")
-    below.set(xlabel=literal(f"t = {clock}"), ylabel="data − fit")
+    below.set(xlabel=literal(clock if clock == "t" else f"t = {clock}"), ylabel="data − fit")
     return ax
+
+
+def _strip_below(ax: Any) -> Any:
+    if ax.get_subplotspec() is None:  # placed by hand, so there is no cell of a grid to share
+        return ax.inset_axes([0, -0.4, 1, 0.35], sharex=ax)
+    upper, lower = ax.get_subplotspec().subgridspec(2, 1, height_ratios=[3, 1])
+    ax.set_subplotspec(upper)
+    return ax.figure.add_subplot(lower, sharex=ax)

@@ -168,7 +168,8 @@ def test_arrays_and_records_need_no_file():
     columns = {"date": np.array(DAYS, "datetime64[ns]"), "cases": np.array(CASES)}
     assert_is_the_series(read_series(columns, ["cases"]))
     assert_is_the_series(read_series([{"date": d, "cases": c} for d, c in zip(DAYS, CASES, strict=True)], ["cases"]))
-    assert read_series(np.column_stack([T, CASES]), [1]).t.tolist() == T
+    for arrays in (np.column_stack([T, CASES]), (T, CASES), ([datetime.timedelta(t) for t in T], CASES)):
+        assert read_series(arrays, [1]).t.tolist() == T
 
 
 def test_frames_and_workbooks_read_like_text(tmp_path):

@@ -12,7 +12,7 @@ def test_sensitivities_are_the_derivatives_of_the_exact_solution():
     means, slopes = objective.predictor(np.log([[0.5, 3.0]]), objective.sums)
     assert objective.predictor.exact
     assert means[0] == pytest.approx(total, rel=1e-8)
-    assert slopes[0].T == pytest.approx(np.array([2 * 9 * t * np.exp(-t / 2) - total, 2 * total]), rel=1e-7)
+    assert pytest.approx(np.array([2 * 9 * t * np.exp(-t / 2) - total, 2 * total]), rel=1e-7) == slopes[0].T
 
 
 @pytest.mark.parametrize(
