@@ -10,9 +10,9 @@ from dataclasses import replace
 import sympy as sp
 
 from symmal import limits
-from symmal.errors import InputError, LimitError, ModelError
+from symmal.errors import InputError, LimitError, ModelError, listed
 from symmal.system import Event, Flow, Law, System, generality
-from symmal.trees import leaves, name_of, written
+from symmal.trees import leaves, name_of, nodes, written
 
 Binding = Mapping[sp.Symbol, int]
 
@@ -24,6 +24,20 @@ def element_name(name: str, subscripts: Sequence[int]) -> str:
 def expand(system: System, sizes: Mapping[str, int]) -> System:
     """The plain system with every size set. `sizes` must name them all."""
     return Expansion(system, sizes).system()
+
+
+def _evaluated(func: type[sp.Basic], args: Sequence[sp.Basic], at: Binding) -> sp.Basic:
+    """func(*args), where indices and sizes have just become numbers."""
+    if func is sp.Pow and args[1].is_Rational:
+        base = args[0].as_coeff_Mul()[0]
+        bits = max(abs(base.p), base.q).bit_length() - 1
+        if bits * abs(args[1]) > limits.NUMBER_BITS * limits.NESTING:
+            raise LimitError("Written out, a power in the model is past the limit on numbers. Keep it indexed.")
+    result = func(*args)
+    if result in (sp.zoo, sp.nan):
+        where = listed(f"{index} = {value}" for index, value in at.items()) or "these sizes"
+        raise InputError(f"At {where}, the model divides by zero. Give that element its own line.")
+    return result
 
 
 class Expansion:
@@ -47,6 +61,8 @@ class Expansion:
             )
         for name in source.families:
             self._check_size(math.prod(map(len, self._axes(name))))
+        self._check_size(sum(map(self._term_count, nodes(*source.equations.values(), *source.definitions.values()))))
+        self._check_subscripts()
         equations = self.rules(source.equations)
         definitions = self.rules(source.definitions)
         self._check_references(equations, definitions)
@@ -132,7 +148,7 @@ class Expansion:
                 return args[0][0]
         else:
             func, args = node.func, [self(arg, at, as_written) for arg in node.args]
-        return written(func, args) if as_written else func(*args)
+        return written(func, args) if as_written else _evaluated(func, args, at)
 
     def _branches(self, node: sp.Piecewise, at: Binding, as_written: bool) -> Iterator[tuple[sp.Basic, sp.Basic]]:
         for value, condition in node.args:
@@ -159,6 +175,16 @@ class Expansion:
                 f"Written out, the model is past the limit of {limits.EXPANDED_TERMS:,} terms. "
                 "Keep it indexed: r0 and simulate take arrays of any size."
             )
+
+    def _term_count(self, node: sp.Basic) -> int:
+        """How many terms a sum is written out in, over all values of its free indices."""
+        if not isinstance(node, sp.Sum | sp.Product):
+            return 0
+        free = [
+            (index, *self._source.indices[index]) for index in self._free_indices(node) if index in self._source.indices
+        ]
+        fixed = [limit for limit in node.limits if not self._free_indices(sp.Tuple(*limit[1:]))]
+        return math.prod(max(0, self._whole(last - first + 1, {})) for _, first, last in (*free, *fixed))
 
     def _free_indices(self, node: sp.Basic) -> tuple[sp.Symbol, ...]:
         if node not in self._free:
@@ -203,6 +229,17 @@ class Expansion:
         for at in self._bindings(*(end for end in ends if end is not None)):
             origin, target = (None if end is None else self(end, at) for end in ends)
             yield Flow(origin, target, self(flow.rate, at, as_written=True))
+
+    def _check_subscripts(self) -> None:
+        """A fixed element, such as x[3], must exist at these sizes."""
+        source = self._source
+        for pattern in (*source.equations, *source.definitions, *source.initial):
+            fixed = zip(getattr(pattern, "indices", ()), self._axes(name_of(pattern)), strict=True)
+            if any(subscript.is_Integer and int(subscript) not in axis for subscript, axis in fixed):
+                raise InputError(
+                    f"The model sets {pattern}, which does not exist at these sizes. Use a larger size.",
+                    source.places.get(name_of(pattern)),
+                )
 
     def _check_references(self, equations: Mapping[sp.Expr, sp.Expr], definitions: Mapping[sp.Expr, sp.Expr]) -> None:
         for symbol in leaves(*equations.values(), *definitions.values()):

@@ -40,6 +40,8 @@ def read_text(path: PathLike, limit: int) -> str:
 
 def decode(data: bytes, source: str) -> str:
     marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    # With no mark, UTF-16 shows by a zero in every other byte of its first characters.
+    marked += [f"utf-16-{order}" for order, k in (("le", 1), ("be", 0)) if len(data) > 3 and not any(data[k:8:2])]
     for encoding in marked[:1] or ["utf-8-sig", "cp1252"]:
         try:
             text = data.decode(encoding)
@@ -53,8 +55,10 @@ def decode(data: bytes, source: str) -> str:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path beside `path` that takes its place only if the block ends without an error."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"Cannot write to {path!r:.200}. Give the path of a file.")
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    scratch = target.parent / f".{uuid.uuid4().hex}{target.suffix}"
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"Cannot write {path}: it is a folder or a device. Give a file's name.")

@@ -47,6 +47,12 @@ _SPECIAL |= {letter: rf"{{\{word}}}" for letter, word in zip("ßøØłŁæÆı",
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
+_WORDS = frozenset(
+    "and or not where with for if otherwise else when all here exp log ln sin cos tan min max mod sign abs sqrt floor "
+    "ceil pow sec".split()
+)
+"""In upright letters, these would pass for prose or for functions."""
+
 _MARKS = {"star": "{}^{{*}}", "hat": r"\hat{{{}}}", "bar": r"\bar{{{}}}", "tilde": r"\tilde{{{}}}"}
 
 
@@ -93,7 +99,11 @@ def _natural(name: str) -> Lettering:
     if run_on:
         head, label = run_on[1] or run_on[3], run_on[2] or run_on[4]
         labels = [label, *labels] if label else labels
-    if not all(word in GREEK or (word.isascii() and word.isalnum()) for word in (head, *labels)) or head[0].isdigit():
+    if (
+        head in _WORDS
+        or not all(word in GREEK or (word.isascii() and word.isalnum()) for word in (head, *labels))
+        or head[0].isdigit()
+    ):
         return _literal(name)
     return Lettering(_letter(head) if run_on else rf"\mathrm{{{head}}}", tuple(map(_label, labels)), mark)
 

@@ -134,7 +134,7 @@ class Printer:
         return f"{mantissa}e{exponent}" if exponent else mantissa
 
     def leaf(self, symbol: sp.Expr) -> str:
-        subscripts = ", ".join(map(str, getattr(symbol, "indices", ())))
+        subscripts = ", ".join(map(self.print, getattr(symbol, "indices", ())))
         return self.name(trees.name_of(symbol)) + (f"[{subscripts}]" if subscripts else "")
 
     def call(self, name: str, *args: sp.Basic) -> str:
@@ -159,10 +159,13 @@ class Printer:
 
     def reduction(self, node: sp.Sum | sp.Product) -> str:
         ranges = [
-            str(index) if self.system.indices.get(index) == (first, last) else f"{index} = {first}..{last}"
+            self.print(index) if self.system.indices.get(index) == (first, last) else self.span(index, first, last)
             for index, first, last in node.limits
         ]
         return f"{type(node).__name__.lower()}({self.print(node.function)}, {', '.join(ranges)})"
+
+    def span(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> str:
+        return "{} = {}..{}".format(*map(Printer(self.system, self._renamed), (index, first, last)))
 
     def relation(self, operator: str) -> str:
         return operator
@@ -183,7 +186,7 @@ class Printer:
                 yield f"{word}: {' '.join(text.split())}"
 
     def ranges(self) -> Iterator[str]:
-        return (f"{index} = {first}..{last}" for index, (first, last) in self.system.indices.items())
+        return (self.span(index, *ends) for index, ends in self.system.indices.items())
 
     def laws(self) -> Iterator[str]:
         for law in self.system.laws:

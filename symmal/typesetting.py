@@ -120,9 +120,10 @@ class Typesetter(LatexPrinter):
     def _print_Rational(self, number: sp.Rational) -> str:
         return self._print_Float(number) if number.q > 4 and digits(number) else super()._print_Rational(number)
 
-    def _print_Pi(self, _: sp.Expr) -> str:
-        """Upright where a plain \\pi would be read as a parameter."""
-        return r"\pi" if self._is_in_wave else r"\operatorname{\pi}"
+    def _print(self, node: Any, **options: Any) -> str:
+        if node is sp.pi and not self._is_in_wave:  # where a plain \pi would be read as a parameter
+            return r"\operatorname{\pi}"
+        return str(super()._print(node, **options))
 
     def _print_sin(self, wave: sp.Expr, exp: str | None = None) -> str:
         outer, self._is_in_wave = self._is_in_wave, True
@@ -152,7 +153,7 @@ class Typesetter(LatexPrinter):
             return self._product(above)
         # A sum over groups is tall, so it stands beside the fraction.
         tall = [factor for factor in above if isinstance(factor, sp.Sum | sp.Product | sp.Piecewise)]
-        above = [factor for factor in above if factor not in tall] or [sp.S.One]
+        above = [factor for factor in above if factor not in tall and factor != 1] or [sp.S.One]
         parts = [self(part[0]) if len(part) == 1 else self._product(part) for part in (above, below)]
         return rf"\frac{{{parts[0]}}}{{{parts[1]}}} {self._product(tall)}".rstrip()
 
@@ -163,7 +164,8 @@ class Typesetter(LatexPrinter):
             is_signed = factor.is_Number and factor.is_extended_negative
             part = _bracketed(self(factor)) if factor.is_Add or factor.is_Mul or is_open or is_signed else self(factor)
             # Without the dot, 2 3 would look like 23, and w (t - 1) like a function of time.
-            is_call = factor.is_Mul or is_open or is_signed or (factor.is_Add and TIME in factor.args)
+            base = factor.base if factor.is_Pow else factor
+            is_call = part.startswith(("(", r"\left(")) and (not base.is_Add or TIME in base.args)
             text += (r" \cdot " if part[0].isdigit() or is_call else r"\, " if "rm{" in part + text else " ") * bool(
                 text
             )

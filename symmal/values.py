@@ -152,7 +152,8 @@ def _arrays(mapping: Values | None, what: str) -> dict[str, np.ndarray]:
             raise InputError(
                 f"In {what}, {name} is {value!r:.60}. Give a real number, or an array of them with rows of one length."
             ) from None
-        if array.size == 0 or not np.isfinite(array).all():
+        is_masked = type(value).__name__ == "MaskedArray" and value.mask.any()  # numpy.ma is slow to import
+        if array.size == 0 or is_masked or not np.isfinite(array).all():
             raise InputError(f"In {what}, {name} is empty, infinite or not a number. Give finite numbers.")
         arrays[name] = array
     return arrays

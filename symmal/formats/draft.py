@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symmal import trees
-from symmal.errors import ModelError, Place, did_you_mean, listed
+from symmal import limits, trees
+from symmal.errors import LimitError, ModelError, Place, did_you_mean, listed
 from symmal.formats.exact import Exact
 from symmal.formats.families import Families
 from symmal.system import TIME, Event, Flow, Law, Range, System
@@ -60,7 +60,34 @@ class Draft:
     def index(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr, place: Place | None = None) -> None:
         if index in self.indices:
             raise ModelError(f"the index {index} is declared twice. Use another letter for the second range.", place)
+        offset, size = last.as_coeff_Add()
+        is_sound = first.is_Integer and first >= 0 and offset.is_Integer
+        if not (is_sound and (size.is_Symbol or (size == 0 and last >= first))):
+            raise ModelError(
+                "a range runs from a whole number up to a number or a size, as in 1..5, 1..n or 2..n-1.", place
+            )
+        if max(first, abs(offset)) > limits.ARRAY_ELEMENTS:
+            raise LimitError(f"this range is past the limit of {limits.ARRAY_ELEMENTS:,}. Use fewer groups.", place)
         self.indices[index] = (first, last, place)
+
+    def rename(self, names: Mapping[str, str]) -> None:
+        """Respell plain names in the equations, assignments, initial values and events."""
+        symbols = {sp.Symbol(old): sp.Symbol(new) for old, new in names.items()}
+
+        def renamed(tree: sp.Expr) -> sp.Expr:
+            return trees.rewritten(tree, symbols.get) if symbols else tree
+
+        self.equations, self.assignments, self.starts = (
+            {renamed(name): Statement(renamed(tree), place) for name, (tree, place) in table.items()}
+            for table in (self.equations, self.assignments, self.starts)
+        )
+        self.events = [
+            (
+                Event(renamed(event.time), {renamed(name): renamed(tree) for name, tree in event.assignments.items()}),
+                place,
+            )
+            for event, place in self.events
+        ]
 
     def build(self) -> System:
         return _Builder(self).system()
@@ -93,7 +120,7 @@ class _Builder:
         self.symbols = self._typed_symbols()
         ends = Exact(self.symbols, {})
         self.indices: dict[sp.Symbol, Range] = {
-            self.symbols[index.name]: _checked_range(ends(first, place), ends(last, place), place)
+            self.symbols[index.name]: (first, ends(last, place))
             for index, (first, last, place) in draft.indices.items()
         }
         self.exact = Exact(self.symbols, self.indices)
@@ -238,11 +265,11 @@ class _Builder:
         return {self.exact.typed(name): self.exact(tree, place) for name, (tree, place) in table.items()}
 
     def _initial(self) -> dict[sp.Expr, sp.Expr]:
-        given = {state: value.xreplace({TIME: 0}) for state, value in self._evaluated(self.draft.starts).items()}
-        if not self.states.intersection(names_in(*given.values())):
+        given = self._evaluated(self.draft.starts)
+        if not {TIME.name, *self.states}.intersection(names_in(*given.values())):
             return given
         uses = self._uses({state: Statement(value, None) for state, value in given.items()})
-        at_start = Exact(self.symbols, self.indices)
+        at_start = Exact(self.symbols, self.indices, {TIME: sp.S.Zero})
         for state in map(self.exact.typed, self.equations):
             if state not in given:
                 at_start.define(state, sp.S.Zero)
@@ -257,6 +284,7 @@ class _Builder:
         combination, total = self.exact(law.combination, law.place), self.exact(law.total, law.place)
         if not self.states.intersection(names_in(combination)):
             combination, total = total, combination
+        combination = sp.Add(*(part for term in sp.Add.make_args(combination) for part in _split_sum(term)))
         for term in sp.Add.make_args(combination):
             weight, state = (term.function if isinstance(term, sp.Sum) else term).as_independent(
                 *(self.symbols[name] for name in self.states), as_Add=False
@@ -288,6 +316,12 @@ class _Builder:
         return Event(time, self._evaluated({name: Statement(tree, place) for name, tree in event.assignments.items()}))
 
 
+def _split_sum(term: sp.Expr) -> list[sp.Expr]:
+    return (
+        [sp.Sum(part, *term.limits) for part in sp.Add.make_args(term.function)] if isinstance(term, sp.Sum) else [term]
+    )
+
+
 def _with_flows(draft: Draft) -> dict[sp.Expr, Statement]:
     terms: dict[sp.Expr, list[sp.Expr]] = {}
     places: dict[sp.Expr, Place | None] = {}
@@ -302,14 +336,3 @@ def _with_flows(draft: Draft) -> dict[sp.Expr, Statement]:
     for state, own in terms.items():
         _record(equations, state, Statement(trees.add(*own), places[state]), "")
     return equations
-
-
-def _checked_range(first: sp.Expr, last: sp.Expr, place: Place | None) -> Range:
-    offset, size = last.as_coeff_Add()
-    if not (
-        first.is_Integer and first >= 0 and offset.is_Integer and (size.is_Symbol or (size == 0 and last >= first))
-    ):
-        raise ModelError(
-            "a range runs from a whole number up to a number or a size, as in 1..5, 1..n or 2..n-1.", place
-        )
-    return first, last

@@ -14,7 +14,8 @@ from lark import Token, Tree
 
 from symmal import limits, trees
 from symmal.errors import LimitError, ModelError, Place
-from symmal.formats import functions
+from symmal.formats import functions, grammar
+from symmal.formats.exact import Exact
 from symmal.formats.tokens import Source
 
 Node = Any
@@ -23,8 +24,10 @@ Node = Any
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, "≤": sp.Le, ">": sp.Gt, ">=": sp.Ge, "≥": sp.Ge, "==": sp.Eq}
 _RELATIONS |= {"!=": sp.Ne, "≠": sp.Ne}
 _SUMS = {"sum": sp.Sum, "product": sp.Product}
-_UNSUPPORTED = frozenset(["delay", "int", "integral", "erf", "erfc", "log2", "pow", "round", "rand", "diff", "arctan"])
-_ALIASES = {"ceiling": "ceil", "ifelse": "if"}
+_UNSUPPORTED = frozenset(
+    "delay int integral erf erfc round rand ran diff asinh acosh atanh arcsinh arccosh arctanh sigmoid expit logit "
+    "sgn signum heav factorial".split()
+)
 
 
 def subscripted(name: str, subscripts: Sequence[str]) -> str:
@@ -40,26 +43,41 @@ class Scope:
     states: set[str] = field(default_factory=set)
     defined: set[str] = field(default_factory=set)
     every: set[str] = field(default_factory=set)
+    """Each name that stands anywhere as a quantity."""
     families: set[str] = field(default_factory=set)
     indices: dict[str, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
     functions: dict[str, tuple[list[str], Node]] = field(default_factory=dict)
 
 
-def mark_calls(tokens: Sequence[Token], own: Collection[str], variables: Collection[str]) -> None:
+def mark_calls(tokens: list[Token], own: Collection[str], variables: Collection[str]) -> None:
     """Tell a function from a factor before "(", and a subscript from a factor before "["."""
-    for token, following in itertools.pairwise(tokens):
+    for k in reversed(range(len(tokens) - 1)):
+        token, following = tokens[k : k + 2]
         if token.type != "NAME":
             continue
         if following.type == "OPEN_SQUARE" and following.start_pos == token.end_pos:
             following.type = "SUBSCRIPT"
-        elif following.type == "OPEN":
-            known = _canonical(token) in (*functions.NAMES, *_SUMS) and token not in variables
-            if known or token in own:
-                token.type = "FUNCTION"
+        elif following.type == "OF_TIME" and token in own:
+            token.type = "FUNCTION"
+            tokens[k + 1 : k + 2] = [following.update(*part) for part in (("OPEN", "("), ("NAME", "t"), ("CLOSE", ")"))]
+        elif following.type == "OPEN" and (token in own or (is_function(token) and token not in variables)):
+            token.type = "FUNCTION"
 
 
-def _canonical(name: str) -> str:
-    return _ALIASES.get(name.lower(), name.lower())
+def is_function(name: str) -> bool:
+    return functions.canonical(name) in functions.NAMES or name.lower() in _SUMS
+
+
+def word(node: Node) -> str:
+    """The text of a bare name or number, else empty."""
+    is_bare = isinstance(node, Tree) and node.data in ("name", "number") and not any(node.children[1:])
+    return str(node.children[0]) if is_bare else ""
+
+
+def is_zero(group: Node) -> bool:
+    """Whether the node is (0)."""
+    inside = group.children[1].children if group.data == "group" else ()
+    return len(inside) == 1 and bool(re.fullmatch(r"0(\.0*)?", word(inside[0])))
 
 
 def ends(node: Node | Token) -> tuple[Token, Token]:
@@ -93,17 +111,19 @@ class Reader:
 
     def value(self, node: Node) -> sp.Expr:
         tree = self.read(node)
-        if functions.is_condition(tree):
+        if not functions.is_condition(tree):
+            return tree
+        if node.data != "group":
             raise ModelError("a condition is not a number. Write if(condition, value, otherwise).", self.place(node))
-        return tree
+        return functions.as_number(tree)
 
     def read(self, node: Node) -> sp.Basic:
         self._depth += 1
         self._steps += bool(self._arguments)
-        if self._depth > 4 * limits.NESTING or self._steps > limits.EXPRESSION_NODES // 4:
+        if self._depth > grammar.DEPTH or self._steps > limits.EXPRESSION_NODES // 4:
             raise LimitError(
-                f"powers, signs or functions are nested past the limit of {limits.NESTING}, or a function calls "
-                "itself. Name the inner parts.",
+                "with its functions written out, this expression is past the limits on nesting and size. "
+                "Check that no function calls itself.",
                 self.place(node),
             )
         tree = getattr(self, f"_{node.data}")(node)
@@ -120,10 +140,14 @@ class Reader:
 
     def spelled(self, node: Node) -> str:
         """The name of a `name` node, plain subscripts joined on."""
-        name = re.sub(r"_\{(.*?)\}", lambda m: subscripted("", m[1].replace(" ", "").split(",")), node.children[0])
+        name = str(node.children[0])
+        if "{" in name:
+            name = re.sub(r"_\{(.*?)\}", lambda m: subscripted("", m[1].replace(" ", "").split(",")), name)
         if node.children[1] is None or name in self.scope.families:
             return name
-        parts = [self.text(part) for part in node.children[1].children[1].children]
+        if functions.takes_one_argument(name):
+            raise ModelError(f"a function takes round brackets. Write {name}(...).", self.place(node))
+        parts = self._labels(node)
         if not all(re.fullmatch(r"\w+", part) for part in parts):
             raise ModelError(
                 f"the bracket after {name} holds no declared index, and is no plain subscript. Declare the index "
@@ -132,10 +156,14 @@ class Reader:
             )
         return subscripted(name, parts)
 
+    def _labels(self, node: Node) -> list[str]:
+        parts = node.children[1].children[1].children if node.children[1] else []
+        return [self.spelled(p) if p.data == "name" and not p.children[2:] else word(p) or self.text(p) for p in parts]
+
     def _subscript(self, tree: sp.Expr, node: Node) -> sp.Expr:
         if not all(part.is_Add or part.is_Mul or part.is_Symbol or part.is_Integer for part in trees.nodes(tree)):
             raise ModelError("a subscript is an index or a whole number, or a sum such as k - 1.", self.place(node))
-        return tree.doit()
+        return Exact({}, {})(tree, self.place(node))
 
     def _name(self, node: Node) -> sp.Expr:
         symbol = self.symbol(node)
@@ -157,12 +185,13 @@ class Reader:
             raise ModelError(f"{name} is a function. Give its arguments: {name}(...).", self.place(node))
         if name in ("pi", "π") and self._in_wave:
             return sp.pi
-        self._check_spelling(name, node)
+        if node.children[1] or self._spellings.get(name) != (name, node.children[0]):
+            self._check_spelling(name, node)
         return symbol
 
     def _check_spelling(self, name: str, node: Node) -> None:
-        typed = node.children[0] if name in self.scope.families else self.text(node).partition("(")[0]
-        typed = "".join(typed.split())
+        labels = [] if name in self.scope.families else self._labels(node)
+        typed = re.sub(r"\{(\w+)\}", r"\1", node.children[0]) + (f"[{','.join(labels)}]" if labels else "")
         earlier, earlier_typed = self._spellings.setdefault(unicodedata.normalize("NFKC", name), (name, typed))
         if earlier_typed != typed:
             clash = f"would both be {name}" if earlier == name else "look alike but are different characters"
@@ -173,16 +202,21 @@ class Reader:
 
     def _number(self, node: Node) -> sp.Expr:
         digits = node.children[0].replace("−", "-")
-        signed = re.fullmatch(r"(.*)([eE])([-+].*)", digits)
-        if signed and signed[2] in self.scope.every and (signed[2] == "E" or signed[2] in self.scope.states):
-            mantissa, letter, exponent = signed.groups()
-            if letter in self.scope.states or "." not in mantissa:
-                raise ModelError(
-                    f"{digits} could be a number, or hold the model's {letter}. "
-                    f"Write {mantissa}*10^({exponent}) or {mantissa}*{letter} {exponent[0]} {exponent[1:]}.",
-                    self.place(node),
-                )
-        return sp.Integer(digits) if digits.isdigit() else sp.Float(digits.lower())
+        if digits.isdigit():
+            return sp.Integer(digits)
+        mantissa, letter, sign, exponent = re.split(r"([eE])([-+]?)", digits) if "e" in digits.lower() else [""] * 4
+        name = letter if sign else letter + exponent
+        if name in self.scope.states or (name in self.scope.every and name != "e" and "." not in mantissa):
+            product = f"{mantissa}*{name} {sign} {exponent}" if sign else f"{mantissa}*{name}"
+            raise ModelError(
+                f"{digits} could be a number, or hold the model's {name}. "
+                f"Write {mantissa}*10^({sign}{exponent}) or {product}.",
+                self.place(node),
+            )
+        return sp.Float(digits.lower())
+
+    def _constant(self, _: Node) -> sp.Expr:
+        return sp.pi
 
     def _sum(self, node: Node) -> sp.Expr:
         terms = [self.value(node.children[0])]
@@ -192,7 +226,8 @@ class Reader:
 
     def _signed(self, node: Node) -> sp.Expr:
         sign, child = node.children
-        return trees.negate(self.value(child)) if sign.type == "MINUS" else self.value(child)
+        value = self.value(child)
+        return value if sign.type == "PLUS" else -value if value.is_Number else trees.negate(value)
 
     def _power(self, node: Node) -> sp.Expr:
         return trees.power(*map(self.value, node.children))
@@ -209,13 +244,19 @@ class Reader:
                     continue
                 self._check_adjacent(previous, child, divided)
             divided = operator == "OVER"
+            if divided:
+                self._check_not_derivative(previous, child)
             factors.append(trees.power(self.value(child), sp.S.NegativeOne) if divided else self.value(child))
             operator, previous = None, child
         return trees.multiply(*factors)
 
+    def _check_not_derivative(self, above: Node, below: Node) -> None:
+        is_differential = word(below) == "dt" and "dt" not in self.scope.defined and above.data == "name"
+        if is_differential and self.spelled(above).removeprefix("d") in {*self.scope.states, *self.scope.defined, ""}:
+            raise ModelError("a derivative cannot stand on the right. Write out its rate.", self.place(above, below))
+
     def _is_initial_value(self, left: Node, right: Node) -> bool:
-        is_state = left.data == "name" and self.spelled(left) in self.scope.states
-        return self.at_start and is_state and self.text(right).replace(" ", "") == "(0)"
+        return self.at_start and is_zero(right) and left.data == "name" and self.spelled(left) in self.scope.states
 
     def _check_adjacent(self, left: Node, right: Node, divided: bool) -> None:
         """Two factors with no operator between them are a product, unless people would disagree."""
@@ -224,6 +265,10 @@ class Reader:
         head = right.children[0] if right.data == "power" else right
         if left.data == "name" and head.data == "group" and len(left.children) == 2:
             self._check_not_call(left, head, touching)
+        if functions.takes_one_argument(word(left)) and word(left) not in self.scope.defined:
+            raise ModelError(f"a function takes round brackets. Write {before}({after}).", place)
+        if right.data == "group" and re.fullmatch(r"\(\s*[0-9.]+\s*[a-z]?\)", after) and not touching:
+            raise ModelError(f"{after} looks like an equation's number. Remove it, or write *{after}.", place)
         if divided:
             raise ModelError(
                 f"it is unclear whether {after} is above or below the line. "
@@ -241,19 +286,18 @@ class Reader:
     def _check_not_call(self, left: Node, group: Node, touching: bool) -> None:
         name, inside, place = self.spelled(left), group.children[1].children, self.place(left, group)
         bracket = self.text(group)
-        has_time = inside[0].data in ("sum", "product") and any(
-            isinstance(part, Tree) and self.text(part) == "t" for part in inside[0].children
-        )
-        if has_time and (name in self.scope.states or name in self.scope.defined):
+        has_time = inside[0].data in ("sum", "product") and "t" in map(word, inside[0].children)
+        is_varying = name in self.scope.states or name in self.scope.defined
+        if name == "delay" or (has_time and is_varying):
             raise ModelError(
                 f"{name}{bracket} is a delay, and symmal handles ordinary differential equations only. "
                 f"Model the delay by one or more stages, or for a product write {name}*{bracket}.",
                 place,
             )
-        if name in self.scope.states and bracket.replace(" ", "") == "(0)":
+        if name in self.scope.states and is_zero(group):
             raise ModelError(f"{name}(0) may stand in initial values only. Use a parameter, such as {name}0.", place)
         bare = inside[0].data != "sum" or has_time
-        if len(inside) > 1 or name.lower() in _UNSUPPORTED or (touching and bare):
+        if len(inside) > 1 or name.lower() in _UNSUPPORTED or is_function(name) or (touching and bare):
             raise ModelError(
                 f"{name}{bracket} looks like a call, but no function {name} is defined. "
                 f"Define it with a line such as {name}(x) = x/(1 + x), or for a product write {name}*{bracket}.",
@@ -277,7 +321,7 @@ class Reader:
         typed, args = node.children[0], node.children[2].children if node.children[2] else []
         if typed in self.scope.functions:
             return self._own_call(node, args)
-        name = _canonical(typed)
+        name = functions.canonical(typed)
         if name in _SUMS:
             return self._over_indices(node, name, args)
         outer, self._in_wave = self._in_wave, self._in_wave or name in ("sin", "cos", "tan")
@@ -299,10 +343,11 @@ class Reader:
     def _over_indices(self, node: Node, name: str, args: Sequence[Node]) -> sp.Expr:
         ranges = []
         for arg in args[1:]:
-            index = self.text(arg.children[0] if arg.data == "range" else arg)
+            index = word(arg.children[0] if arg.data == "range" else arg)
             if index not in self.scope.indices:
                 raise ModelError(
-                    f"{index} is not a declared index. Add a line such as {index} = 1..n.", self.place(arg)
+                    f"{self.text(arg)} is not a declared index. Add a line such as {index or 'i'} = 1..n.",
+                    self.place(arg),
                 )
             own = [self._subscript(self.value(end), arg) for end in arg.children[1:]] if arg.data == "range" else None
             ranges.append(sp.Tuple(sp.Symbol(index), *(own or self.scope.indices[index])))

@@ -10,13 +10,16 @@ from symmal.errors import ModelError, Place
 from symmal.system import Range
 from symmal.trees import name_of
 
-_LARGE = 10**6
+_LARGE = 10**10
+
+
+def _when_large(end: sp.Expr) -> int:
+    return int(end if end.is_Integer else end.xreplace(dict.fromkeys(end.free_symbols, sp.Integer(_LARGE))))
 
 
 def is_below(left: sp.Expr, right: sp.Expr) -> bool:
     """Whether left < right once every size is large."""
-    gap = right - left
-    return bool(gap.xreplace(dict.fromkeys(gap.free_symbols, sp.Integer(_LARGE))) > 0)
+    return _when_large(left) < _when_large(right)
 
 
 class Families:
@@ -26,6 +29,8 @@ class Families:
         self._indices = indices
         self._sizes = set(sizes)
         self._owned: dict[str, list[tuple[Range, ...]]] = {}
+        self._rivals: dict[tuple[str | bool, ...], list[tuple[sp.Indexed, tuple[Range, ...]]]] = {}
+        self._places: dict[str, Place | None] = {}
         self._uses: list[tuple[sp.Indexed, tuple[Range, ...], Place | None]] = []
 
     def visit(self, targets: Iterable[sp.Expr], tree: sp.Basic, place: Place | None, owns: bool = False) -> None:
@@ -36,11 +41,35 @@ class Families:
                 scope |= {s: self._indices[s] for s in target.free_symbols if s in self._indices}
                 spans = self._use(target, scope, place)
                 if owns:
-                    self._owned.setdefault(name_of(target), []).append(spans)
+                    self._own(target, spans, place)
         self._walk(tree, scope, place, guarded=False)
 
+    def _own(self, target: sp.Indexed, spans: tuple[Range, ...], place: Place | None) -> None:
+        running = [subscript in self._indices for subscript in target.indices]
+        rivals = self._rivals.setdefault((name_of(target), *running), [])
+        for other, others in rivals if any(running) else ():
+            if not any(is_below(b, c) or is_below(d, a) for (a, b), (c, d) in zip(spans, others, strict=True)):
+                raise ModelError(f"{other} and {target} overlap. Keep one, or give them separate ranges.", place)
+        rivals.append((target, spans))
+        self._owned.setdefault(name_of(target), []).append(spans)
+        self._places[name_of(target)] = place
+
+    def _check_no_gap(self, name: str, uses: list[tuple[Range, ...]]) -> None:
+        for axis in zip(*uses, strict=True):
+            spans = sorted(axis, key=lambda span: _when_large(span[0]))
+            reached = spans[0][1]
+            for first, last in spans[1:]:
+                if is_below(reached + 1, first):
+                    raise ModelError(
+                        f"nothing gives {name} at subscript {reached + 1}. Add a line for it, or widen a range.",
+                        self._places[name],
+                    )
+                reached = max(reached, last, key=_when_large)
+
     def axes(self) -> dict[str, tuple[Range, ...]]:
-        axes = {name: self._union(name, spans, None) for name, spans in self._owned.items()}
+        axes = {name: self._union(name, spans, self._places[name]) for name, spans in self._owned.items()}
+        for name, owned in self._owned.items():
+            self._check_no_gap(name, owned)
         free: dict[str, tuple[Range, ...]] = {}
         for use, spans, place in self._uses:
             name = name_of(use)

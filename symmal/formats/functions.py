@@ -27,6 +27,8 @@ _UNARY = {
     "floor": sp.floor,
     "ceil": sp.ceiling,
 }
+_RECIPROCALS = {"sec": sp.cos, "csc": sp.sin, "cot": sp.tan, "sech": sp.cosh, "csch": sp.sinh, "coth": sp.tanh}
+_ALIASES = {"ceiling": "ceil", "ifelse": "if", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 
 
 def _node(func: type[sp.Basic]) -> Callable[..., sp.Expr]:
@@ -40,11 +42,22 @@ def piecewise(*args: sp.Basic) -> sp.Expr:
     return trees.written(sp.Piecewise, pairs)
 
 
+def _reciprocal(func: type[sp.Basic]) -> Callable[..., sp.Expr]:
+    return lambda x: trees.divide(sp.S.One, _node(func)(x))
+
+
+def _logarithm(x: sp.Expr, base: sp.Expr) -> sp.Expr:
+    return trees.divide(_node(sp.log)(x), _node(sp.log)(base))
+
+
 _ANY = 10**6
 _FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], int, int]] = {
     **{name: (_node(func), 1, 1) for name, func in _UNARY.items()},
+    **{name: (_reciprocal(func), 1, 1) for name, func in _RECIPROCALS.items()},
     "sqrt": (lambda x: trees.power(x, sp.S.Half), 1, 1),
-    "log10": (lambda x: trees.divide(_node(sp.log)(x), _node(sp.log)(sp.Integer(10))), 1, 1),
+    "log10": (lambda x: _logarithm(x, sp.Integer(10)), 1, 1),
+    "log2": (lambda x: _logarithm(x, sp.Integer(2)), 1, 1),
+    "pow": (trees.power, 2, 2),
     "heaviside": (lambda x: _node(sp.Heaviside)(x, sp.S.One), 1, 1),
     "min": (_node(sp.Min), 2, 50),
     "max": (_node(sp.Max), 2, 50),
@@ -55,6 +68,19 @@ _FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], int, int]] = {
 
 NAMES = frozenset(_FUNCTIONS)
 SYMPY_FUNCTIONS = (*_UNARY.values(), sp.Heaviside, sp.Min, sp.Max, sp.Mod, sp.Piecewise)
+
+
+def canonical(name: str) -> str:
+    return _ALIASES.get(name.lower(), name.lower())
+
+
+def takes_one_argument(name: str) -> bool:
+    return _FUNCTIONS.get(canonical(name), (None, 0, 0))[2] == 1
+
+
+def as_number(condition: sp.Basic) -> sp.Expr:
+    """1 where the condition holds, else 0."""
+    return piecewise(condition, sp.S.One, sp.S.Zero)
 
 
 def is_condition(tree: sp.Basic) -> bool:

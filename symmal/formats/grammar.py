@@ -10,8 +10,12 @@ from lark import Lark, Token, Tree
 from lark.exceptions import UnexpectedToken
 from lark.lexer import Lexer
 
-from symmal.errors import ModelError
+from symmal import limits
+from symmal.errors import LimitError, ModelError
 from symmal.formats.tokens import Source
+
+DEPTH = 4 * limits.NESTING + 8
+"""Levels of a parse tree. A bracket costs up to four."""
 
 _GRAMMAR = r"""
 statements: statement (_COMMA statement)*
@@ -33,6 +37,7 @@ expressions: item (_COMMA item)*
 ?operand: power | (PLUS | MINUS) operand -> signed
 ?power: atom (_POWER operand)?
 ?atom: NUMBER -> number
+     | CONSTANT -> constant
      | name
      | FUNCTION OPEN [arguments] CLOSE -> call
      | OPEN arguments CLOSE -> group
@@ -43,7 +48,7 @@ arguments: argument (_COMMA argument)*
 ?argument: condition | sum _EQUALS sum _TO sum -> range
 
 %declare NUMBER NAME FUNCTION OF_TIME PRIME PLUS MINUS TIMES OVER COMPARE NOT OPEN CLOSE OPEN_SQUARE CLOSE_SQUARE
-%declare SUBSCRIPT _POWER _EQUALS _TO _ARROW _COMMA _COLON _AND _OR _AT
+%declare CONSTANT SUBSCRIPT _POWER _EQUALS _TO _ARROW _COMMA _COLON _AND _OR _AT
 """
 
 
@@ -67,9 +72,22 @@ def parse(source: Source, tokens: Sequence[Token], start: str) -> Tree[Token]:
     try:
         for token in tokens:
             parser.feed_token(token)
-        return parser.feed_token(Token("$END", ""))
+        tree = parser.feed_token(Token("$END", ""))
     except UnexpectedToken as error:
         raise _explained(source, tokens, error) from None
+    if len(tokens) > limits.NESTING and _depth(tree) > DEPTH:
+        raise LimitError(
+            f"powers, signs or brackets are nested past the limit of {limits.NESTING}. Name the inner parts.",
+            source.at(tokens[0]),
+        )
+    return tree
+
+
+def _depth(tree: Tree[Token]) -> int:
+    level, depth = [tree], 0
+    while level:
+        level, depth = [child for node in level for child in node.children if isinstance(child, Tree)], depth + 1
+    return depth
 
 
 def _explained(source: Source, tokens: Sequence[Token], error: UnexpectedToken) -> ModelError:

@@ -14,7 +14,7 @@ from symmal.errors import InputError, ModelError, Place, did_you_mean
 from symmal.formats import grammar
 from symmal.formats.exact import Exact
 from symmal.formats.expressions import Node, Reader, Scope, mark_calls
-from symmal.formats.tokens import Source
+from symmal.formats.tokens import Line, Source
 from symmal.system import TIME, System
 
 
@@ -36,6 +36,8 @@ class _Phrase:
         self.items: list[Node] = []
         for line in source.lines():
             mark_calls(line.tokens, (), system.symbols)
+            if line.argument:
+                raise InputError(f"{what} holds a {line.directive} line. Give an expression.", within)
             if line.tokens:
                 self.items += grammar.parse(source, line.tokens, "expressions").children
         if not self.items:
@@ -56,6 +58,8 @@ def _evaluated(system: System, tree: sp.Basic, place: Place | None, new_names: b
             symbols[name] = (sp.IndexedBase if isinstance(leaf, sp.Indexed) else sp.Symbol)(name, positive=True)
         elif isinstance(leaf, sp.Indexed) != (name in system.families):
             raise InputError(f"{name} is indexed in the model. Give its index, or sum over it.", place)
+        elif isinstance(leaf, sp.Indexed) and len(leaf.indices) != len(system.families[name]):
+            raise InputError(f"{name} has {len(system.families[name])} subscript(s) in the model.", place)
     return Exact(symbols, system.indices, system.definitions)(tree, place)
 
 
@@ -64,6 +68,8 @@ def read_expression(system: System, given: Any, what: str, new_names: bool = Fal
     if isinstance(given, sp.Basic):
         return _evaluated(system, given, None, new_names)
     if isinstance(given, int | float):
+        if not abs(given) < 1e308:
+            raise InputError(f"{what} is not a finite number. Give one.")
         return _evaluated(system, sp.Float(given) if isinstance(given, float) else sp.Integer(given), None, False)
     phrase = _Phrase(system, given, what)
     if len(phrase.items) > 1:
@@ -88,13 +94,21 @@ def read_names(given: Any, known: Sequence[str], what: str, kind: str) -> tuple[
     return tuple(dict.fromkeys(names))
 
 
-def with_directives(system: System, directives: Mapping[str, Sequence[Place]]) -> System:
-    """The system with the hints that its own text gives, as in `infected: E, I`."""
-    for word, places in directives.items():
-        if len(places) > 1 and word in ("infected", "fractions", "period"):
-            raise ModelError(f"there are two {word} lines. Join them in one.", places[1])
-    single = {word: places[0] for word, places in directives.items() if word in ("infected", "fractions", "period")}
-    return with_hints(system, **{**directives, **single})
+def with_directives(system: System, lines: Iterable[Line]) -> System:
+    """The system with the title, source and hints that its own text gives, as in `infected: E, I`."""
+    directives: dict[str, Any] = {}
+    for line in lines:
+        if line.argument:
+            directives.setdefault(line.directive, []).append(line.argument)
+    headings = {
+        word: " ".join(place.text[place.start : place.end].strip() for place in directives.pop(word))
+        for word in directives.keys() & {"title", "source"}
+    }
+    for word in directives.keys() & {"infected", "fractions", "period"}:
+        directives[word], *others = directives[word]
+        if others:
+            raise ModelError(f"there are two {word} lines. Join them in one.", others[0])
+    return with_hints(replace(system, **headings) if headings else system, **directives)  # type: ignore[arg-type]
 
 
 def with_hints(

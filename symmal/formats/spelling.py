@@ -11,30 +11,37 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symmal import trees
-from symmal.errors import Place, warn
+from symmal import lettering, trees
+from symmal.errors import Place, did_you_mean, warn
 from symmal.system import System
 
-GREEK = frozenset(
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau upsilon "
-    "phi chi psi omega".split()
-)
+GREEK = frozenset(word for word in lettering.GREEK.values() if word.islower() and word[:3] not in ("var", "ell"))
+UNITS = frozenset("per hour hours day days week weeks month months year years people persons individuals".split())
 _LONGEST = 24
+_MOST = 200
+"""Parameters looked at. A model with more was written by a program."""
 
 
 def warn_of_slips(system: System) -> None:
     written = [*system.written.values(), *system.written_definitions.values()]
     valued = set(map(trees.name_of, system.defaults))
     names, states = set(system.symbols), set(system.state_names)
-    beside = _companions(written)
-    for name in map(trees.name_of, system.parameters):
-        if name in valued or len(name) > _LONGEST:
+    for name in [name for name in map(trees.name_of, system.parameters) if name not in valued][:_MOST]:
+        if len(name) > _LONGEST:
             continue
-        pieces = None if _stem(name).lower() in GREEK and _stem(name) == name else _split(name, names - {name}, states)
-        if pieces and not _is_label(pieces, states, beside.get(name, set())):
+        pieces = None if _stem(name).lower() in GREEK and _stem(name) == name else _split(name, names, states)
+        if name in UNITS:
+            _warn(system, name, f"{name} is read as a parameter. Put units in a comment, after #.")
+        elif lettering.GREEK.get(name[0], "") + name[1:] in names and name[0] in lettering.GREEK:
+            _warn(system, name, f"{name} and {lettering.GREEK[name[0]]}{name[1:]} are read as two parameters.")
+        elif pieces and not _is_label(pieces, states, _companions(name, written)):
             _warn(system, name, f"{name} is read as one name. If it is a product, write {'*'.join(pieces)}.")
         elif meant := _misspelt(name, names):
             _warn(system, name, f"{name} has no value and is nearly another name. Did you mean {meant}?")
+    used = set(trees.names_in(*written)) | valued | states
+    for name in (trees.name_of(target) for event in system.events for target in event.assignments):
+        if name not in used:
+            _warn(system, name, f"an event sets {name}, which no equation uses.{did_you_mean(name, sorted(used))}")
     bases = {
         trees.name_of(n.base) for n in trees.nodes(*written) if n.is_Pow and n.base.is_Symbol and not n.exp.is_Number
     }
@@ -48,15 +55,13 @@ def _warn(system: System, name: str, message: str) -> None:
     warn(message, replace(place, start=found.start(), end=found.end()) if place and found else place)
 
 
-def _companions(written: list[sp.Expr]) -> dict[str, set[str]]:
-    """For each name, the names in the products of which it is a factor, or part of one."""
-    beside: dict[str, set[str]] = {}
-    for node in trees.nodes(*written):
-        if node.is_Mul:
-            names = trees.names_in(node)
-            for factor in node.args:
-                for name in trees.names_in(factor) if len(names) < 50 else ():
-                    beside.setdefault(name, set()).update(set(names) - set(trees.names_in(factor)))
+def _companions(name: str, written: list[sp.Expr]) -> set[str]:
+    """The names in the products of which `name` is a factor, or part of one."""
+    beside: set[str] = set()
+    for product in (node for node in trees.nodes(*written) if node.is_Mul):
+        factors = [set(trees.names_in(factor)) for factor in product.args]
+        if any(name in factor for factor in factors):
+            beside.update(*(factor for factor in factors if name not in factor))
     return beside
 
 
@@ -73,7 +78,9 @@ def _split(name: str, known: Collection[str], states: Collection[str]) -> list[s
         for start in [k for k in best if k < end]:
             piece = name[start:end]
             leading = start == 0 and (len(piece) == 1 or piece.lower() in GREEK)
-            if (piece in known or leading) and (end not in best or len(best[start]) + 1 < len(best[end])):
+            if ((piece in known and piece != name) or leading) and (
+                end not in best or len(best[start]) + 1 < len(best[end])
+            ):
                 best[end] = [*best[start], piece]
     pieces = best.get(len(name), [])
     held = [piece for piece in pieces if piece in states]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import sympy as sp
 from lark import Token, Tree
@@ -13,40 +14,39 @@ from symmal import trees
 from symmal.errors import ModelError, Place
 from symmal.formats import grammar, hints, spelling
 from symmal.formats.draft import Draft
-from symmal.formats.expressions import Node, Reader, Scope, ends, mark_calls
-from symmal.formats.tokens import Source
+from symmal.formats.exact import Exact
+from symmal.formats.expressions import Node, Reader, Scope, ends, is_zero, mark_calls, word
+from symmal.formats.tokens import Line, Source
 from symmal.system import Event, Flow, Law, System
 
 
 def read_text(text: str, origin: str = "") -> System:
     """The system that `text` describes. `origin` names its file in messages."""
     source = Source(text, origin)
-    lines = list(source.lines())
-    statements = _Statements(source, [_normalised(line.tokens) for line in lines if line.tokens])
-    draft = statements.draft()
-    directives: dict[str, list[Place]] = {}
-    for line in lines:
-        if line.argument:
-            directives.setdefault(line.directive, []).append(line.argument)
-    draft.title, draft.source = (
-        " ".join(place.text[place.start : place.end].strip() for place in directives.pop(word, []))
-        for word in ("title", "source")
-    )
-    system = draft.build()
+    return read_lines(source, source.lines())
+
+
+def read_lines(source: Source, lines: Iterable[Line]) -> System:
+    """The system of these statements. The readers of Maple, LaTeX and XPP translate theirs into them."""
+    lines = list(lines)
+    draft = _Statements(source, [_normalised(line.tokens) for line in lines if line.tokens]).draft()
+    system = hints.with_directives(draft.build(), lines)
     spelling.warn_of_slips(system)
-    return hints.with_directives(system, directives)
+    return system
+
+
+def read_laws(source: Source, lines: Iterable[Line]) -> list[Law]:
+    """The conservation laws among the notes of a model in another format."""
+    return _Statements(source, [line.tokens for line in lines if line.tokens]).draft().laws
 
 
 def _normalised(tokens: list[Token]) -> list[Token]:
     """Rewrite dS/dt, d(S)/dt, d/dt S and diff(S(t), t) at the start of a statement as S'."""
-    starts = [0, *(k + 1 for k, token in enumerate(tokens) if token.type == "_COMMA")]
-    equals = [k for k, token in enumerate(tokens) if token.type == "_EQUALS"]
-    for end in reversed(equals):
-        for start in [k for k in starts if end - 24 < k < end]:
-            state = _differentiated(tokens[start:end])
+    for end in reversed([k for k, token in enumerate(tokens) if token.type == "_EQUALS"]):
+        for start in range(max(0, end - 24), end):
+            state = _differentiated(tokens[start:end]) if start == 0 or tokens[start - 1].type == "_COMMA" else None
             if state and state[0].type == "NAME":
-                prime = Token("PRIME", "'", start_pos=tokens[end - 1].start_pos, end_pos=tokens[end - 1].end_pos)
-                tokens[start:end] = [*state, prime]
+                tokens[start:end] = [*state, tokens[end - 1].update("PRIME", "'")]
                 break
     return tokens
 
@@ -73,11 +73,12 @@ class _Statements:
         variables = {str(tokens[0]) for tokens in lines if len(tokens) > 1 and tokens[1].type in ("PRIME", "_EQUALS")}
         self.nodes: list[Node] = []
         for tokens in lines:
-            scope.every.update(str(token) for token in tokens if token.type == "NAME")
             mark_calls(tokens, own, variables)
-            _mark_constant(tokens)
+            scope.every.update(str(token) for token in tokens if token.type == "NAME")
             tree = grammar.parse(source, tokens, "statements")
             self.nodes += [tree] if tree.data == "event" else tree.children
+        self._has_range = any(token.type == "_TO" for tokens in lines for token in tokens)
+        self._uses: dict[str, list[Node]] = {}
         self._draft = Draft(source.name)
 
     def draft(self) -> Draft:
@@ -94,24 +95,47 @@ class _Statements:
                 self._draft.flows.append((Flow(origin, target, self.reader.value(node.children[2])), place))
             elif node.data == "event":
                 changes = {self._target(c.children[0]): self.reader.value(c.children[1]) for c in node.children[1:]}
+                if len(changes) < len(node.children) - 1:
+                    raise ModelError("this event sets one name twice. Keep one.", place)
                 self._draft.events.append((Event(self.reader.value(node.children[0]), changes), place))
         _settle_pi(self._draft)
         return self._draft
 
     def _gather_indices(self) -> None:
-        reader, scope = self.reader, self.scope
+        scope = self.scope
         for node in self.nodes:
             if node.data == "range":
-                index, first, last = self._target(node.children[0]), *map(reader.value, node.children[1:])
-                self._draft.index(index, first, last, reader.place(node))
-                scope.indices[index.name] = (first, last)
-        for name in self._names() if scope.indices else ():
+                self._declare(node)
+        # The range inside a sum declares its index too. Outer sums come first, since inner limits may use them.
+        for node in self._of_kind("range"):
+            if word(node.children[0]) not in scope.indices:
+                self._declare(node)
+        for name in self._of_kind("name") if scope.indices else ():
             subscripts = name.children[1]
             if subscripts and any(subscripts.scan_values(lambda token: token in scope.indices)):
                 scope.families.add(str(name.children[0]))
+                self._uses.setdefault(name.children[0], []).append(name)
 
-    def _names(self) -> Iterator[Node]:
-        return (name for node in self.nodes for name in node.find_data("name"))
+    def _declare(self, node: Node) -> None:
+        place, known = self.reader.place(node), self.scope.indices
+        if not word(node.children[0]).isidentifier():
+            raise ModelError("an index is a plain name, as in i = 1..n.", place)
+        index, bounds = sp.Symbol(word(node.children[0])), []
+        for side, child in enumerate(node.children[1:]):
+            bound = Exact({}, {})(self.reader.value(child), place)
+            # As in sum(..., j = 1..k-1): j stays within the range of k.
+            outer = [symbol.name for symbol in bound.free_symbols if symbol.name in known]
+            bounds.append(known[outer[0]][side] if outer and node not in self.nodes else bound)
+        self._draft.index(index, bounds[0], bounds[1], place)
+        known[index.name] = (bounds[0], bounds[1])
+
+    def _of_kind(self, kind: str) -> Iterator[Node]:
+        nodes = self.nodes if self._has_range else []
+        return (part for node in nodes for part in node.iter_subtrees_topdown() if part.data == kind)
+
+    @cached_property
+    def _assigned(self) -> dict[str, Node]:
+        return {word(node.children[0]): node.children[1] for node in self.nodes if node.data == "equality"}
 
     def _gather_names(self) -> None:
         reader, scope = self.reader, self.scope
@@ -120,18 +144,18 @@ class _Statements:
             if node.data == "flow":
                 scope.states.update(reader.spelled(end) for end in node.children[:2] if end and end.data == "name")
             elif node.data == "equality" and left.data == "name":
-                is_state = any(token.type == "PRIME" for token in left.children[2:])
-                (scope.states if is_state else scope.defined).add(reader.spelled(left))
-            elif node.data == "equality" and left.data == "call":
+                (scope.states if _primes(left) else scope.defined).add(reader.spelled(left))
+            elif node.data == "equality" and _is_function_head(left):
                 name = str(left.children[0])
-                if not _defines_function(list(left.scan_values(lambda token: token is not None)), commas=False):
+                arguments = [word(arg) for arg in left.children[2].children] if left.children[2] else [""]
+                if not all(map(str.isidentifier, arguments)) or len(set(arguments)) < len(arguments):
                     raise ModelError(f"a definition names its arguments, as in {name}(x) = ...", reader.place(left))
                 if name in scope.functions:
                     raise ModelError(f"the function {name} is defined twice. Keep one.", reader.place(left))
-                scope.functions[name] = ([reader.text(arg) for arg in left.children[2].children], node.children[1])
+                scope.functions[name] = (arguments, node.children[1])
 
-    def _target(self, node: Node) -> sp.Expr:
-        if node.data != "name":
+    def _target(self, node: Node, primes: int = 0) -> sp.Expr:
+        if node.data != "name" or _primes(node) != primes:
             raise ModelError("a single name belongs here. Give each state its own line.", self.reader.place(node))
         symbol = self.reader.symbol(node)
         subscripts = getattr(symbol, "indices", ())
@@ -146,25 +170,24 @@ class _Statements:
 
     def _equality(self, left: Node, right: Node, place: Place) -> None:
         reader, draft = self.reader, self._draft
-        if left.data == "call":
+        if _is_function_head(left):
             return
         if left.data == "name":
-            primes = sum(token.type == "PRIME" for token in left.children[2:])
-            if primes > 1:
+            if _primes(left) > 1:
                 raise ModelError("only first derivatives are supported. Add a state for the first one.", place)
-            if primes:
-                draft.equation(self._target(left), reader.value(right), place)
+            if _primes(left):
+                draft.equation(self._target(left, primes=1), reader.value(right), place)
             else:
                 for name, value in self._elements(self._target(left), right):
                     draft.assign(name, value, place)
         elif left.data == "product" and len(left.children) == 2 and left.children[1].data == "group":
-            if not re.fullmatch(r"\(\s*0(\.0*)?\s*\)", reader.text(left.children[1])):
+            if not is_zero(left.children[1]):
                 raise ModelError("an initial value is given at time 0, as in S(0) = 990.", reader.place(left))
             reader.at_start = True
             for state, value in self._elements(self._target(left.children[0]), right):
                 draft.start(state, value, place)
             reader.at_start = False
-        elif left.data == "sum":
+        elif left.data in ("sum", "call"):
             draft.laws.append(Law(reader.value(left), reader.value(right), place))
         else:
             raise ModelError(
@@ -179,63 +202,61 @@ class _Statements:
         if not (_is_list(node) and name in self.scope.families):
             yield target, reader.value(node)
             return
-        axes = self._axes(target)
+        if re.fullmatch(r"\[\s*\d+,\d+(,\s+\d+,\d+)+\s*\]", reader.text(node)):
+            raise ModelError("these commas could be decimal points. In a list, write 0.5.", reader.place(node))
+        axes = self._axes(target, node)
         rows: list[tuple[tuple[sp.Expr, ...], Node]] = [((), node)]
         for index in axes:
-            first, last = (end.doit() for end in self.scope.indices[index])
+            first, last = self.scope.indices[index]
             lengths = {len(row.children[1].children) if _is_list(row) else 0 for _, row in rows}
             self._check_length(name, index, first + max(lengths) - 1 - last, lengths, node)
             rows = [((*at, first + k), item) for at, row in rows for k, item in enumerate(row.children[1].children)]
         yield from ((sp.Indexed(sp.IndexedBase(name), *at), reader.value(item)) for at, item in rows)
 
-    def _axes(self, target: sp.Expr) -> list[str]:
+    def _axes(self, target: sp.Expr, node: Node) -> list[str]:
         """The indices of a listed name: those on the left, else those of the use that starts earliest."""
-        uses = [target] if isinstance(target, sp.Indexed) else []
-        uses = uses or [self.reader.symbol(n) for n in self._names() if n.children[0] == trees.name_of(target)]
-        plain = [names for use in uses if (names := list(map(str, getattr(use, "indices", ()))))]
-        plain = [names for names in plain if all(name in self.scope.indices for name in names)]
+        uses = [target] if isinstance(target, sp.Indexed) else map(self.reader.symbol, self._uses[target.name])
+        every = [list(map(str, use.indices)) for use in uses]
+        plain = [names for names in every if all(name in self.scope.indices for name in names)]
         if not plain:
-            raise ModelError(f"it is unclear which index the list for {target} runs over. Write it on the left.")
+            raise ModelError(
+                f"it is unclear which index the list for {target} runs over. Write it on the left.",
+                self.reader.place(node),
+            )
         return min(plain, key=lambda names: [int(self.scope.indices[name][0]) for name in names])
 
     def _check_length(self, name: str, index: str, excess: sp.Expr, lengths: set[int], node: Node) -> None:
         """A list's length must suit its index; it gives the size a default if nothing else does."""
+        place = self.reader.place(node)
         for size in excess.free_symbols:
-            given = [n for n in self.nodes if n.data == "equality" and self.reader.text(n.children[0]) == size.name]
+            given = self._assigned.get(size.name)
             if not given and size not in self._draft.assignments:
-                self._draft.assign(size, excess + size, self.reader.place(node))
-            value = self.reader.value(given[0].children[1]) if given else self._draft.assignments[size].tree
-            excess = excess.xreplace({size: value})
+                self._draft.assign(size, excess + size, place)
+            value = self.reader.value(given) if given else self._draft.assignments[size].tree
+            excess = excess.xreplace({size: Exact({}, {})(value, place)})
         if len(lengths) > 1 or 0 in lengths or excess != 0:
             raise ModelError(
                 f"the list for {name} does not have one entry for each value of {index}. Check its length and rows.",
-                self.reader.place(node),
+                place,
             )
+
+
+def _primes(name: Node) -> int:
+    return sum(token.type == "PRIME" for token in name.children[2:])
+
+
+def _is_function_head(left: Node) -> bool:
+    """sum(S[i], i) on the left is a conservation law."""
+    return left.data == "call" and left.children[0].lower() != "sum"
 
 
 def _is_list(node: Node) -> bool:
     return isinstance(node, Tree) and node.data == "group" and ends(node)[0] == "["
 
 
-def _defines_function(tokens: Sequence[Token], commas: bool = True) -> bool:
-    """Whether the tokens start `f(x, y) =`, or with `commas` off are `f ( x y )`."""
-    kinds = " ".join(token.type for token in tokens[1:40])
-    pattern = r"OPEN NAME( _COMMA NAME)* CLOSE _EQUALS" if commas else r"OPEN( NAME)+ CLOSE$"
-    return bool(re.match(pattern, kinds))
-
-
-def _mark_constant(tokens: list[Token]) -> None:
-    """pi() is the constant anywhere; it is read as acos(-1), which evaluates to it."""
-    for k in reversed(range(len(tokens) - 2)):
-        if tokens[k : k + 3] == ["pi", "(", ")"]:
-            name, opening, closing = tokens[k : k + 3]
-            inside = [
-                Token(kind, text, start_pos=opening.start_pos, end_pos=opening.end_pos) for kind, text in _MINUS_1
-            ]
-            tokens[k : k + 3] = [name.update("FUNCTION", "acos"), opening, *inside, closing]
-
-
-_MINUS_1 = (("MINUS", "-"), ("NUMBER", "1"))
+def _defines_function(tokens: Sequence[Token]) -> bool:
+    """Whether the tokens start `f(x, y) =`."""
+    return bool(re.match("OPEN NAME( _COMMA NAME)* CLOSE _EQUALS", " ".join(token.type for token in tokens[1:80])))
 
 
 def _settle_pi(draft: Draft) -> None:

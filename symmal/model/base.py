@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import sympy as sp
@@ -11,9 +12,10 @@ import sympy as sp
 from symmal.errors import InputError, did_you_mean
 from symmal.expansion import expand
 from symmal.formats.hints import with_hints
+from symmal.formats.loading import read_pasted
 from symmal.formats.symbolic import read_sympy
-from symmal.formats.text import read_text
 from symmal.system import TIME, System
+from symmal.trees import Pickled
 from symmal.values import resolve
 
 Names = str | Iterable[Any]
@@ -39,7 +41,7 @@ class Base:
                 f"A model is text, or a mapping of SymPy states to rates, but this is a {type(text).__name__}. "
                 "To read a file, use symmal.load(path)."
             )
-        system = read_text(text) if isinstance(text, str) else read_sympy(text)
+        system = read_pasted(text) if isinstance(text, str) else read_sympy(text)
         self._system = with_hints(system, infected, dfe, new_infections, fractions, assume)
 
     @classmethod
@@ -50,7 +52,16 @@ class Base:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the equations travel: results and machine code are made again where they are needed."""
-        return self._of, (self._system,)
+        system = self._system
+        held = {
+            "written": {state: Pickled(tree) for state, tree in system.written.items()},
+            "written_definitions": {name: Pickled(tree) for name, tree in system.written_definitions.items()},
+            "flows": tuple(replace(flow, rate=Pickled(flow.rate)) for flow in system.flows),
+        }
+        return self._of, (replace(system, **held),)  # type: ignore[arg-type]
+
+    def __copy__(self) -> Self:
+        return self._of(self._system)
 
     @property
     def title(self) -> str:

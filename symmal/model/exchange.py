@@ -2,8 +2,16 @@
 
 from __future__ import annotations
 
+from symmal import files
+from symmal.formats import writing
 from symmal.model.base import Base
 
 
 class ExchangeMethods(Base):
-    pass
+    def export(self, format: str = "text") -> str:
+        """The model with its values and hints as "text" (the model language), "latex", "maple" or "sbml"."""
+        return writing.write(self._system, format)
+
+    def save(self, path: files.PathLike, format: str | None = None) -> None:
+        """Write the model to a file that symmal.load reads back: .txt, .tex, .mpl, or .xml or .sbml."""
+        files.write_text(path, self.export(format or writing.format_of(path)))

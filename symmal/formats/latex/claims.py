@@ -1,0 +1,156 @@
+"""What each statement of a paper claims, and which of its equations are the model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from symmal.errors import ModelError, Place
+from symmal.formats.latex.glyphs import Glyph, every_glyph, run_on_state, with_glyphs, with_words
+from symmal.formats.latex.layout import flat
+from symmal.formats.latex.rows import Statement
+from symmal.formats.latex.tex import Item, Region
+from symmal.formats.tokens import Source
+
+
+@dataclass(eq=False)
+class Claim:
+    """left = each of `rights`, about the symbol `head`. `role` is equation, start, function, definition or law."""
+
+    statement: Statement
+    role: str
+    head: Any
+    left: list[Item]
+    rights: list[list[Item]]
+
+    @property
+    def region(self) -> Region:
+        return self.statement.region
+
+    @property
+    def glyphs(self) -> Iterator[Glyph]:
+        return (glyph for side in (self.left, *self.rights) for glyph in every_glyph(side))
+
+    @property
+    def is_zero(self) -> bool:
+        return flat(self.rights[-1]) == "0"
+
+
+class Paper:
+    """The equations of the model (`main`), the `other_equations`, and all `claims` that are not equations."""
+
+    def __init__(self, source: Source, statements: list[Statement], is_marked: bool) -> None:
+        self._source = source
+        run_on = {run_on_state(statement.sides[0]) for statement in statements if statement.relations} - {""}
+        claims = [claim for statement in statements for claim in _claims(statement, run_on)]
+        self.primed = _primed(claims)
+        equations = [claim for claim in claims if claim.role == "equation" and not claim.region.is_supposed]
+        self.main = _main_system(equations, is_marked)
+        self._displays = {claim.region for claim in self.main if not claim.region.is_inline}
+        claimed = {id(claim.statement) for claim in claims}
+        for statement in statements:
+            is_suspect = statement.region in self._displays if self.main else not statement.region.is_inline
+            if is_suspect and id(statement) not in claimed:
+                self._check_harmless(statement)
+        if not self.main:
+            elsewhere = " If they are in a file that this one inputs, load that file." * ("\\input" in source.text)
+            raise ModelError(
+                f"{source.name or 'The text'} holds no ordinary differential equation that symmal can find. "
+                f"Write them as \\frac{{dS}}{{dt}} = ..., \\dot{{S}} = ... or S' = ...{elsewhere}"
+            )
+        taken = set(self.main)
+        self.other_equations = [claim for claim in equations if claim not in taken]
+        self.claims = [claim for claim in claims if claim.role != "equation"]
+        self._sections = {claim.region.section for claim in (claims if is_marked else taken)}
+
+    def is_shown(self, region: Region) -> bool:
+        """Whether it is a display that holds equations of the model."""
+        return region in self._displays
+
+    def is_near(self, region: Region) -> bool:
+        return region.section in self._sections
+
+    def place(self, claim: Claim) -> Place:
+        return self._source.place(*claim.statement.span)
+
+    def _check_harmless(self, statement: Statement) -> None:
+        """Nothing beside the equations may be passed over if it could be one, or part of one."""
+        left, place = statement.sides[0], self._source.place(*statement.span)
+        text = flat(left)
+        if self.main and not statement.relations and statement.starts_row:
+            if r"\dots" in text:
+                raise ModelError("dots leave equations out. Write the general one, and k = 2, \\dots, n.", place)
+            if len(left) > 1 and any(every_glyph(with_glyphs(left))) and not text.startswith("("):
+                raise ModelError("this row has no =, and no + or - joins it to the row above. Add one.", place)
+        commands = (item.text for item in with_glyphs(left) if item.text[0] == "\\" and item.text[1:].isalpha())
+        unknown = [command for command in commands if command not in (r"\sum", r"\lim", r"\frac")]
+        if statement.relations[:1] == ["="] and (
+            unknown or any(sign in text for sign in ("{d", r"\partial", "'", r"\dot{"))
+        ):
+            advice = f" If {unknown[0]} is a macro, paste its definition too." if unknown else ""
+            raise ModelError(f"this is not the first derivative of one state with respect to time.{advice}", place)
+
+
+def _claims(statement: Statement, run_on: set[str]) -> Iterator[Claim]:
+    count = next((k for k, relation in enumerate(statement.relations) if relation != "="), len(statement.relations))
+    sides = [with_glyphs(with_words(side, run_on), whole=True) for side in statement.sides[: count + 1]]
+    if count == 0 or not all(sides):
+        return
+    changing = [glyph for glyph in every_glyph(sides[0]) if glyph.order or glyph.primes]
+    if changing:
+        yield from [Claim(statement, "equation", changing[0], sides[0], sides[1:])] * (len(changing) == 1)
+    elif any(item.text in ("+", r"\sum") for item in sides[0]):
+        is_moving = len(sides[-1]) > 1 and _role(sides[-1]) == "definition"  # S + I = N(t)
+        role, (left, right) = ("definition", (sides[-1], sides[0])) if is_moving else ("law", (sides[0], sides[-1]))
+        yield Claim(statement, role, left[0], left, [right])
+    else:  # in E(0) = R(0) = 0, each side but the last is a head
+        for k, side in enumerate(sides[:-1]):
+            yield from [Claim(statement, _role(side), side[0], side, sides[k + 1 :])] * bool(_role(side))
+
+
+def _role(side: list[Item]) -> str:
+    inside = side[2:-1]
+    if not isinstance(side[0], Glyph) or (len(side) > 1 and flat([side[1], side[-1]]) != "()"):
+        return ""
+    if len(side) == 1 or (len(inside) == 1 and getattr(inside[0], "base", "") in ("t", "tau")):
+        return "definition"
+    if flat(inside) == "0":
+        return "start"
+    return "function" if set(flat(inside).split(",")) == {"glyph"} else ""
+
+
+def _look(glyph: Glyph) -> tuple[str, ...]:
+    return glyph.base, flat(glyph.below), *glyph.marks
+
+
+def _primed(claims: list[Claim]) -> list[Glyph]:
+    """The symbols whose prime is a label: they have it in a rate, and are Greek or have no equation."""
+    equations = [claim for claim in claims if claim.role == "equation"]
+    states = {_look(claim.head) for claim in equations if len(claim.head.base) == 1}
+    used = (glyph for claim in equations for side in claim.rights for glyph in every_glyph(side))
+    primed = {_look(glyph): glyph for glyph in used if glyph.primes and _look(glyph) not in states}
+    for claim in equations:
+        if claim.head.primes and _look(claim.head) in primed:
+            claim.role = "definition"
+    return list(primed.values())
+
+
+def _main_system(equations: list[Claim], is_marked: bool) -> list[Claim]:
+    """The displays of the first section that has several equations, and what gives the other states that they use."""
+    has_displays = not all(claim.region.is_inline for claim in equations)
+    groups: dict[tuple[int, int], list[Claim]] = {}
+    for k, claim in enumerate(equations):
+        is_aside = has_displays and claim.region.is_inline and not is_marked
+        groups.setdefault((0 if is_marked else claim.region.section, -1 if not is_aside else k), []).append(claim)
+    shown = [group for (_, k), group in groups.items() if k < 0]
+    main = list(next((group for group in shown if len(group) > 1), shown[0] if shown else []))
+    used = {_look(glyph) for claim in main for glyph in claim.glyphs}
+    known = {_look(claim.head) for claim in main}
+    for group in groups.values():
+        heads = {_look(claim.head) for claim in group}
+        if heads & used and not heads & known and not all(claim.is_zero for claim in group):
+            main += group
+            used.update(_look(glyph) for claim in group for glyph in claim.glyphs)
+            known |= heads
+    return main

@@ -1,0 +1,252 @@
+"""From the items of one side of a statement to tokens of the model language."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+from lark import Token
+
+from symmal import limits
+from symmal.errors import LimitError, ModelError
+from symmal.formats import functions
+from symmal.formats.latex.glyphs import Glyph, letter, with_glyphs
+from symmal.formats.latex.indices import summed
+from symmal.formats.latex.layout import compact, flat
+from symmal.formats.latex.names import Form, Names
+from symmal.formats.latex.rows import RELATIONS, cut, rows_of
+from symmal.formats.latex.tex import Item
+from symmal.formats.tokens import Source
+from symmal.formats.translation import Tokens, made, subscript
+
+_BRACKETS = {"(": ")", "[": "]", r"\{": r"\}", r"\lvert": r"\rvert", r"\lfloor": r"\rfloor", r"\lceil": r"\rceil"}
+_BRACKET_FUNCTIONS = {r"\lvert": "abs", "|": "abs", r"\lfloor": "floor", r"\lceil": "ceil"}
+_OPERATORS = {text: text for text in ("+", "-", "*", "/", ",", "<", ">", "<=", ">=", "!=")}
+_OPERATORS |= {r"\cdot": "*", "=": "==", r"\wedge": "and", r"\land": "and", r"\vee": "or", r"\lor": "or"}
+_OPERATORS |= {r"\neg": "not"}
+_REFUSALS = {
+    r"\int": "an integral is not part of an ordinary differential equation. Model it by a state or by stages.",
+    r"\dots": "dots leave terms out. Write them all, or use \\sum.",
+    r"\partial": "a partial derivative is not part of an ordinary differential equation.",
+    "{": "it is unclear what this power applies to. Put brackets round its base.",
+    "prose": "words stand where a formula belongs. Write the term in symbols.",
+    "doubtful": "states here have names of several letters, so this may be one name or a product. "
+    "Write \\mathrm{...} round a name, or spaces between factors.",
+}
+
+
+class Formulas:
+    """`own` are the functions that the text defines, and `primed` the symbols whose prime is part of the name."""
+
+    def __init__(self, source: Source, names: Names, own: Collection[Form], primed: Collection[Form]) -> None:
+        self._source = source
+        self._names = names
+        self._own = own
+        self._primed = primed
+        self._depth = 0
+        self._is_in_function = False
+        self.renamed: Mapping[str, str] = {}
+        """Indices that have a range of their own in the statement at hand."""
+
+    def __call__(self, items: list[Item]) -> Tokens:
+        self._depth += 1
+        try:
+            if items and self._depth > limits.NESTING:
+                place = self._source.place(items[0].start, items[0].end)
+                raise LimitError(
+                    f"brackets are nested past the limit of {limits.NESTING}. Name the inner parts.", place
+                )
+            return self._sequence(items)
+        finally:
+            self._depth -= 1
+
+    def _sequence(self, items: list[Item]) -> Tokens:
+        tokens: Tokens = []
+        k, is_after_factor, is_divided = 0, False, False
+        while k < len(items):
+            item = items[k]
+            operator = item.value if item.text == "prose" and item.value in ("and", "or") else _OPERATORS.get(item.text)
+            if item.text == "." and is_after_factor:
+                operator = "*"
+            if operator:
+                tokens += made(item.start, item.end, operator)
+                k, is_after_factor, is_divided = k + 1, False, operator == "/"
+                continue
+            # With no sign between two factors, the grammar refuses what is ambiguous: a/b c, and x 2.
+            is_plain = not is_divided and (item.text != "number" or items[k - 1].text not in ("glyph", "number"))
+            tokens += made(item.start, item.start, "*") if is_after_factor and is_plain else []
+            factor, k = self._factor(items, k)
+            while k < len(items) and items[k].text == "^":
+                factor, k = self._raised(factor, items[k].args[0], items[k]), k + 1
+            tokens += factor
+            is_after_factor = True
+            self._source.check_length(tokens)
+        return tokens
+
+    def _raised(self, base: Tokens, exponent: list[Item], at: Item | Glyph) -> Tokens:
+        base = made(at.start, at.end, "(", base, ")") if any(token.type == "_POWER" for token in base) else base
+        return made(at.start, at.end, base, "^", "(", self(with_glyphs(exponent)), ")")
+
+    def _factor(self, items: list[Item], k: int) -> tuple[Tokens, int]:
+        item = items[k]
+        at = item.start, item.end
+        name = item.base if isinstance(item, Glyph) and not item.marks else item.text.removeprefix("\\")
+        is_called = (
+            item.text != "glyph" or flat(items[k + 1 : k + 2]) in _BRACKETS or name in ("exp", "sin", "cos", "ln")
+        )
+        if functions.canonical(name) in functions.NAMES and is_called and not item.args:
+            return self._function(name, items, k)
+        if isinstance(item, Glyph):
+            return self._symbol(item, items, k + 1)
+        if item.text == "number":
+            return self._number(items, k)
+        if item.text in _BRACKETS or item.text == "|":
+            inside, after = self._bracketed(items, k)
+            call = [_BRACKET_FUNCTIONS[item.text]] if item.text in _BRACKET_FUNCTIONS else []
+            closing = made(items[after - 1].start, items[after - 1].end, ")")
+            return made(*at, *call, "(", self(inside), closing), after
+        if item.text in (r"\sum", r"\prod"):
+            return self._over_indices(items, k)
+        if item.text == r"\frac":
+            return made(*at, "(", "(", self(item.args[0]), ")", "/", "(", self(item.args[1]), ")", ")"), k + 1
+        if item.text == r"\sqrt":
+            inside, degree = map(self, item.args)
+            exponent = made(*at, "^", "(", "1", "/", "(", degree, ")", ")") if degree else []
+            return made(*at, *["sqrt"] * (not degree), "(", inside, ")", exponent), k + 1
+        if item.text == "environment" and "matrix" not in item.value[1:]:
+            return self._by_cases(item), k + 1
+        if item.text == "constant":
+            return made(*at, "pi()"), k + 1
+        raise self._refusal(item)
+
+    def _refusal(self, item: Item) -> ModelError:
+        if item.text in _REFUSALS:
+            reason = _REFUSALS[item.text]
+        elif item.text in _BRACKETS.values():
+            reason = "this bracket has no partner. Check the brackets before it."
+        elif item.text[1:].isalpha() and item.text[0] == "\\" and not item.args:
+            reason = f"{item.text} is not a command that symmal knows. If it is a macro, paste its definition too."
+        else:
+            reason = "this has no meaning in a rate. Write it with numbers, names and elementary functions."
+        return ModelError(reason, self._source.place(item.start, item.end))
+
+    def _number(self, items: list[Item], k: int) -> tuple[Tokens, int]:
+        digits, start, end = items[k].value, items[k].start, items[k].end
+        if self._depth == 1 and [item.text for item in items[k + 1 : k + 3]] == [",", "number"]:
+            k, digits, end = k + 2, f"{digits}.{items[k + 2].value}", items[k + 2].end
+            self._source.check_decimal_comma(start, end)
+            if digits.count(".") > 1:
+                raise self._refusal(items[k - 1])
+        self._source.check_number(digits, start, end)
+        return made(start, end, digits), k + 1
+
+    def _bracketed(self, items: list[Item], k: int) -> tuple[list[Item], int]:
+        opening, depth = items[k], 0
+        for j in range(k + 1, len(items)):
+            text = items[j].text
+            if depth == 0 and text == _BRACKETS.get(opening.text, "|"):
+                return items[k + 1 : j], j + 1
+            depth += (text in _BRACKETS) - (text in _BRACKETS.values())
+        raise ModelError(
+            "this bracket is never closed. Add its partner.", self._source.place(opening.start, opening.end)
+        )
+
+    def _function(self, name: str, items: list[Item], k: int) -> tuple[Tokens, int]:
+        item, scripts = items[k], {}
+        at = item.start, item.end
+        if isinstance(item, Glyph):
+            scripts = {"_": item.below, "^": [part for above in item.above for part in above]}
+        k += 1
+        while k < len(items) and items[k].text in ("_", "^"):
+            scripts[items[k].text], k = items[k].args[0], k + 1
+        base, exponent = scripts.get("_"), scripts.get("^")
+        if k < len(items) and items[k].text in ("(", "[", r"\{"):
+            inside, k = self._bracketed(items, k)
+        elif k < len(items) and flat(items[k + 1 : k + 2]) in ("", "+", "-"):
+            inside, k = [items[k]], k + 1
+        else:
+            message = f"it is unclear where the argument of {name} ends. Put it in brackets."
+            raise ModelError(message, self._source.place(*at))
+        if flat(exponent or []) == "-1" or (base and name != "log"):
+            raise self._refusal(Item(name, *at))
+        call = made(*at, name, "(", self._argument(inside), ")")
+        if base:
+            call = made(*at, "(", call, "/", "log", "(", self(with_glyphs(base)), ")", ")")
+        return self._raised(call, exponent, item) if exponent else call, k
+
+    def _argument(self, items: list[Item]) -> Tokens:
+        outer, self._is_in_function = self._is_in_function, True
+        tokens = self(items)
+        self._is_in_function = outer
+        return tokens
+
+    def _symbol(self, glyph: Glyph, items: list[Item], k: int) -> tuple[Tokens, int]:
+        meaning = self._names.meaning(glyph, with_prime=True)
+        is_primed = meaning.form in self._primed
+        meaning = meaning if is_primed else self._names.meaning(glyph)
+        at = glyph.start, glyph.end
+        if self._names.is_exponential(glyph, meaning):
+            tokens = made(*at, "exp", "(", self._argument(with_glyphs(meaning.powers.pop(0))), ")")
+        else:
+            name = self._names.name(meaning.form, glyph)
+            parts = [self(with_glyphs(part)) for part in meaning.subscripts]
+            tokens = subscript(Token("NAME", self.renamed.get(name, name), start_pos=at[0], end_pos=at[1]), parts)
+            tokens += made(*at, *"'" * (glyph.order + glyph.primes * (not is_primed)))
+            if k < len(items) and items[k].text == "(":
+                arguments, k = self._arguments(glyph, meaning.form, items, k, bool(meaning.powers))
+                tokens += arguments
+        for exponent in meaning.powers:
+            tokens = self._raised(tokens, exponent, glyph)
+        return tokens, k
+
+    def _arguments(self, glyph: Glyph, form: Form, items: list[Item], k: int, has_power: bool) -> tuple[Tokens, int]:
+        """The bracket after a name, if it may hold arguments; the grammar refuses it unless the function is defined."""
+        inside, after = self._bracketed(items, k)
+        closing, terms = items[after - 1], cut(inside, {"+", "-"})[0]
+        first = terms[0][0] if len(terms[0]) == 1 and isinstance(terms[0][0], Glyph) else None
+        is_time = first and Form(first.base) == self._names.time and not (first.below or first.above)
+        if is_time and len(terms) == 1:
+            return made(items[k].start, closing.end, "(t)"), after
+        # In cos(w(t - a)) the bracket is a factor, and (T^*)^2 has its brackets for the power's sake.
+        is_shifted = is_time and (self._names.is_varying(form) or not self._is_in_function)
+        is_raised = has_power or (first and first.above and flat(items[after : after + 1]).startswith("^"))
+        is_single = len(inside) == 1 and inside[0].text in ("glyph", "number") and not is_raised
+        is_list = len(cut(inside, {",", ";"})[0]) > 1
+        if form in self._own or is_shifted or is_single or is_list or (glyph.base in "fFgGhH" and len(terms) == 1):
+            return made(glyph.end, glyph.end, "(", self(inside), made(closing.start, closing.end, ")")), after
+        return [], k
+
+    def _over_indices(self, items: list[Item], k: int) -> tuple[Tokens, int]:
+        """A sum takes all that follows it, up to the next plus or minus."""
+        at = items[k].start, items[k].end
+        ranges, conditions, after = summed(items, k)
+        if not ranges:
+            raise ModelError("this sum names no index. Write it as \\sum_{j=1}^{n}.", self._source.place(*at))
+        term = cut(items[after:], {"+", "-", ",", *RELATIONS})[0][0]
+        body = self(term)
+        for condition in conditions:
+            body = made(*at, "if", "(", self(with_glyphs(condition)), ",", body, ",", "0", ")")
+        for index, first, last in ranges:
+            own = made(*at, "=", self(with_glyphs(first)), "..", self(with_glyphs(last))) if first and last else []
+            body += made(*at, ",", self.renamed.get(index, index), own)
+        return made(*at, "sum" if items[k].text == r"\sum" else "product", "(", body, ")"), after + len(term)
+
+    def _by_cases(self, environment: Item) -> Tokens:
+        at = environment.start, environment.end
+        tokens: Tokens = []
+        for row in rows_of(environment.args[0]):
+            stop = next((k for k, item in enumerate(row) if k and item.text in ("&", "prose", r"\quad")), len(row))
+            value, condition = (
+                [item for item in compact(part) if item.text != "prose" or item.value in ("and", "or")]
+                for part in (row[:stop], row[stop:])
+            )
+            value, condition = (_unpunctuated(part) for part in (value, condition))
+            condition = [] if len(condition) == 1 and letter(condition[0]) else condition
+            tokens += made(*at, ",", self(with_glyphs(condition))) if condition else []
+            tokens += made(*at, ",", self(with_glyphs(value)))
+        return made(*at, "piecewise", "(", tokens[1:], ")")
+
+
+def _unpunctuated(items: list[Item]) -> list[Item]:
+    while items and items[-1].text in (",", ".", ";"):
+        items = items[:-1]
+    return items[1:] if items and items[0].text == "," else items

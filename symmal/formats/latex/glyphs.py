@@ -1,0 +1,198 @@
+"""Letters with their accents and scripts, and every way of writing a derivative of one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+
+from symmal.formats import functions
+from symmal.formats.latex.layout import ACCENTS, FONTS, flat
+from symmal.formats.latex.rows import outermost
+from symmal.formats.latex.tex import Item
+from symmal.lettering import GREEK
+
+LETTERS = {f"\\{name}": name for name in (*GREEK.values(), "varkappa")}
+_SPELT_OUT = {name for name in GREEK.values() if len(name) > 3}
+_RUN_ON = re.compile(
+    r"(?:\\frac\{d|d|\\dot\{|\\frac\{d\}\{dt\}|(?=[A-Z].*'))([A-Za-z][A-Za-z0-9]+)(?:\(t\))?(?:\}\{dt\}|/dt|\}|')?(?:\(t\))?"
+)
+
+
+@dataclass
+class Glyph:
+    """A symbol as it stands on the page. It passes for an Item whose text is "glyph"."""
+
+    base: str
+    start: int
+    end: int
+    marks: tuple[str, ...] = ()
+    below: list[Item] = field(default_factory=list)
+    above: list[list[Item]] = field(default_factory=list)
+    primes: int = 0
+    order: int = 0
+    """Of the derivative, where a dot or a d shows one."""
+    time: str = ""
+    text: str = "glyph"
+    value: str = ""
+    args: tuple[list[Item], ...] = ()
+
+
+def letter(item: Item) -> str:
+    """The name of a letter or a word, else empty."""
+    return (
+        item.value
+        if item.text == "word"
+        else LETTERS.get(item.text, item.text * (len(item.text) == 1) * item.text.isalpha())
+    )
+
+
+def run_on_state(left: list[Item]) -> str:
+    """The name in dSh/dt, where the author runs letters together."""
+    text = flat(left)
+    match = _RUN_ON.fullmatch(text) if len(text) < 60 and re.search(r"dt|'|dot", text) else None
+    return match[1] if match and not _has_word(left) else ""
+
+
+def _has_word(items: list[Item]) -> bool:
+    return any((len(item.value) > 1 and item.text == "word") or any(map(_has_word, item.args)) for item in items)
+
+
+def with_words(items: list[Item], states: Collection[str]) -> list[Item]:
+    """Join the runs of italic letters that are not products: exp, beta, and `states`.
+
+    An author who writes Sh may mean N h or one name by Nh, so unless it ends like a state it is marked "doubtful".
+    """
+    result: list[Item] = []
+    for run in _runs(items):
+        text = flat(run)
+        if len(run) == 1:
+            own = run[0]
+            result.append(own if own.text == "_" else own._replace(args=tuple(with_words(a, states) for a in own.args)))
+        elif text in _SPELT_OUT or text in functions.NAMES - {"if"}:
+            result.append(Item("word", run[0].start, run[-1].end, value=text))
+        else:
+            result += _with_states(run, states) if states else run
+    return result
+
+
+def _runs(items: list[Item]) -> Iterator[list[Item]]:
+    run: list[Item] = []
+    for item in items:
+        joins = run and len(run[0].text) == 1 and run[0].text.isalpha() and run[-1].end == item.start
+        if not (joins and (item.text == "number" or (len(item.text) == 1 and item.text.isalpha()))):
+            yield from [run] * bool(run)
+            run = []
+        run.append(item)
+    yield from [run] * bool(run)
+
+
+def _with_states(run: list[Item], states: Collection[str]) -> Iterator[Item]:
+    text, at = flat(run), run[0].start
+    for piece in filter(None, re.split(f"(^d(?=[A-Z]$)|{'|'.join(sorted(states, key=len, reverse=True))})", text)):
+        is_sure = len(piece) == 1 or piece == "dt" or piece in states or piece[1:] in {state[1:] for state in states}
+        yield Item("word" if is_sure and piece[0].isalpha() else "doubtful", at, at + len(piece), value=piece)
+        at += len(piece)
+
+
+def with_glyphs(items: list[Item], whole: bool = False) -> list[Item]:
+    """The items with each symbol, or derivative of one, as a Glyph. In a `whole` side, dS/dt is a derivative."""
+    if whole and (slashed := _slashed(items)):
+        return slashed
+    result: list[Item] = []
+    k = 0
+    while k < len(items):
+        item = items[k]
+        glyph, after = _derivative(items, k) or _symbol(items, k) or (None, k + 1)
+        if not glyph and item.args and item.text not in ("_", "^", "environment"):
+            item = item._replace(args=tuple(map(with_glyphs, item.args)))
+        result.append(glyph or item)  # type: ignore[arg-type]
+        k = after
+    return result
+
+
+def every_glyph(items: list[Item]) -> Iterator[Glyph]:
+    """The glyphs at any depth, those in exponents included, but not those in labels."""
+    for item in items:
+        if isinstance(item, Glyph):
+            yield item
+        exponents = [above for above in getattr(item, "above", ()) if any(part.text in "+-" for part in above)]
+        for arg in (*item.args, *exponents) if item.text != "_" else ():
+            yield from every_glyph(with_glyphs(arg))
+
+
+def _symbol(items: list[Item], k: int) -> tuple[Glyph, int] | None:
+    item = items[k]
+    if letter(item):
+        glyph = Glyph(letter(item), item.start, item.end)
+    elif item.text in (*FONTS, *ACCENTS, r"\dot", r"\ddot") and (inner := _only_symbol(item.args[0])):
+        mark = {**FONTS, **ACCENTS}.get(item.text)
+        order = inner.order + (0 if mark else item.text.count("d"))
+        glyph = replace(inner, start=item.start, end=item.end, order=order, marks=inner.marks + (mark,) * bool(mark))
+    else:
+        return None
+    for k in range(k + 1, len(items) + 1):  # noqa: B020
+        script = items[k] if k < len(items) else None
+        if not script or script.text not in ("_", "^", "'"):
+            break
+        if flat([script]) in (r"^{\cdot}", "^{.}"):
+            glyph.order += 1
+            continue
+        if script.text == "_":
+            glyph.below = [*glyph.below, *[script._replace(text=",", args=())] * bool(glyph.below), *script.args[0]]
+        glyph.above = [*glyph.above, *script.args] if script.text == "^" else glyph.above
+        glyph.primes, glyph.end = glyph.primes + (script.text == "'"), script.end
+    return glyph, k
+
+
+def _only_symbol(items: list[Item]) -> Glyph | None:
+    """The symbol that the items are, with or without brackets round it or (t) after it."""
+    if items and items[0].text in ("(", "[") and list(outermost(items)) == [0, len(items) - 1]:
+        items = items[1:-1]
+    found = _symbol(items, 0) if items else None
+    return found[0] if found and re.fullmatch(r"(\((t|\\tau)\))?", flat(items[found[1] :])) else None
+
+
+def _after_d(items: list[Item]) -> tuple[list[Item], int] | None:
+    """What follows the d of a differential, and its order."""
+    head = items[0] if items else Item("", 0, 0)
+    if head.text == "word" and head.value.startswith("d") and len(head.value) > 1:
+        return [head._replace(value=head.value[1:]), *items[1:]], 1
+    if letter(head) != "d" and head.text != r"\partial":
+        return None
+    is_higher = len(items) > 1 and items[1].text == "^"
+    return items[1 + is_higher :], 1 + is_higher
+
+
+def _differentials(above: list[Item], below: list[Item]) -> tuple[list[Item], int, str] | None:
+    top, bottom = _after_d(above), _after_d(below)
+    variable = [item for item in bottom[0] if item.text != "^"] if bottom else []
+    if top and len(variable) == 1 and letter(variable[0]) in ("t", "tau"):
+        return *top, letter(variable[0])
+    return None
+
+
+def _derivative(items: list[Item], k: int) -> tuple[Glyph, int] | None:
+    item, after = items[k], k + 1
+    found = _differentials(*item.args) if item.text == r"\frac" else None
+    if item.text in ("D", "d", r"\partial") and flat(items[k + 1 : k + 2]) == "_{t}" and k == 0 and len(items) < 9:
+        found, after = ([], 1, "t") if item.text != "d" or len(items) > 2 else None, k + 2
+    if not found:
+        return None
+    inside, order, time = found
+    if not inside and after < len(items):
+        rest = items[after : after + 40]
+        closing = [*outermost(rest), 0][1] + 1 if rest[0].text in ("(", "[") else (_symbol(rest, 0) or (0, 0))[1]
+        inside, after = rest[:closing], after + closing
+    glyph = _only_symbol(inside)
+    return glyph and (replace(glyph, order=glyph.order + order, time=time), after)
+
+
+def _slashed(items: list[Item]) -> list[Item] | None:
+    slash = next((k for k, item in enumerate(items) if item.text == "/"), 0)
+    above, below = items[:slash], items[slash + 1 :]
+    if len(above) == 1:  # d/dt S
+        above, below = [*above, *below[2:]], below[:2]
+    if slash and _differentials(above, below):
+        return with_glyphs([Item(r"\frac", items[0].start, items[-1].end, (above, below))])
+    return None

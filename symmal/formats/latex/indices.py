@@ -1,0 +1,137 @@
+"""Which letters are indices, and their ranges: from i = 1, ..., n, from sums, and from how states are written."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from symmal.errors import ModelError
+from symmal.formats.latex.glyphs import Glyph, letter
+from symmal.formats.latex.layout import flat
+from symmal.formats.latex.names import Span, splittings
+from symmal.formats.latex.rows import RELATIONS, Statement, cut
+from symmal.formats.latex.tex import Item
+from symmal.formats.tokens import Source
+
+_NAME = r"\\?[A-Za-z]+(?:_\{\w+\})?"
+_LAST = rf"[0-9]{{1,9}}|{_NAME}(?:[-+][0-9]{{1,9}})?"
+_DOTS = r"(?:\\dots|\.{2,4}|:)"
+_RANGES = (
+    rf"(?P<index>{_NAME})(?:=|\\in)(?:\\\{{|\[)?(?P<first>[0-9]{{1,9}})(?:,[0-9]+)*,?{_DOTS},?"
+    rf"(?:{_NAME}-1,)?(?P<last>{_LAST})(?:\\\}}|\])?",
+    rf"(?P<index>{_NAME})=\\bar\{{(?P<first>[0-9]{{1,9}}),(?P<last>{_LAST})\}}",
+    rf"(?P<first>[0-9]{{1,9}})(?P<low><=?)(?P<index>{_NAME})(?P<high><=?)(?P<last>{_LAST})",
+)
+_LISTING = re.compile(rf"(?P<index>{_NAME})(?:=|\\in)(?:\\\{{)?(?P<all>\w+(?:,\w+)+)(?:\\\}})?")
+
+
+def summed(items: list[Item], k: int) -> tuple[list[tuple[str, list[Item], list[Item]]], list[list[Item]], int]:
+    """For the sum at `k`: each index with its limits, the conditions such as j != i, and where its term starts."""
+    scripts: dict[str, list[Item]] = {"_": [], "^": []}
+    for k in range(k + 1, len(items) + 1):  # noqa: B020
+        if k == len(items) or items[k].text not in scripts:
+            break
+        scripts[items[k].text] = items[k].args[0]
+    letters, conditions, first = [], [], []
+    for part in cut(scripts["_"], {",", "\\\\"})[0]:
+        sides, relations = cut(part, RELATIONS)
+        if relations not in ([], ["="], ["!="], ["<"], [">"], ["<="], [">="]) or not all(map(letter, sides[0])):
+            return [], [], k
+        letters += map(letter, sides[0])
+        first = sides[1] if relations == ["="] else first
+        conditions += [part] * (relations not in ([], ["="]))
+    first = first or [Item("number", 0, 0, value="1")]
+    return [(index, first, scripts["^"]) for index in dict.fromkeys(letters)], conditions, k
+
+
+def _span(first: int, last: str) -> Span:
+    name, offset = re.fullmatch(r"(.*?)((?:^|[-+])[0-9]+)?", last).groups()  # type: ignore[union-attr]
+    return Span(first, re.sub(r"[\\{}]", "", name), int(offset or 0))
+
+
+def _sums(items: list[Item]) -> Iterator[tuple[str, str, str]]:
+    for k, item in enumerate(items):
+        if item.text in (r"\sum", r"\prod"):
+            yield from ((index, flat(first), flat(last)) for index, first, last in summed(items, k)[0])
+        for arg in item.args:
+            yield from _sums(arg)
+
+
+@dataclass
+class Indices:
+    spans: dict[str, Span] = field(default_factory=dict)
+    by_row: dict[int, dict[str, str]] = field(default_factory=dict)
+    """For a row that gives an index a second range, the name of the index there."""
+
+
+def find_indices(source: Source, statements: list[Statement], states: list[Glyph], every: list[Glyph]) -> Indices:
+    sums = [own for statement in statements for side in statement.sides for own in _sums(side)]
+    lettered = {letter(item) for state in states for script in (state.below, *state.above) for item in script}
+    candidates = lettered | {index for index, _, _ in sums}
+    found = Indices()
+    for statement in statements:
+        index, span = _declared(source, statement, candidates) or ("", None)
+        if span and found.spans.setdefault(index, span) != span:
+            twin = f"{index}{len(found.spans) + 1}"
+            found.spans[twin] = span
+            found.by_row.setdefault(statement.row, {})[index] = twin
+    for index, first, last in sums:
+        if first.isdigit() and re.fullmatch(_LAST, last) and _span(0, last).size not in candidates:
+            found.spans.setdefault(index, _span(int(first[:9]), last))
+    taken = {glyph.base for glyph in every if not glyph.below}
+    usual = next(
+        iter(found.spans.values()),
+        Span(1, next(size for size in ("n", "m", "groups") if size not in taken or size == "groups"), 0),
+    )
+    for index, _, _ in sums:
+        found.spans.setdefault(index, usual._replace(first=min(1, usual.first)))
+    for glyph in every if found.spans else ():
+        _infer(source, glyph, states, found.spans)
+    return found
+
+
+def _declared(source: Source, statement: Statement, candidates: set[str]) -> tuple[str, Span] | None:
+    text = "".join(
+        flat(side) + relation for side, relation in zip(statement.sides, [*statement.relations, ""], strict=True)
+    )
+    match = next(filter(None, (re.fullmatch(pattern, text[:200]) for pattern in (*_RANGES, _LISTING))), None)
+    index = match["index"].lstrip("\\") if match else ""
+    if not match or index not in candidates:
+        return None
+    groups = match.groupdict()
+    if "all" not in groups:
+        span = _span(int(match["first"]) + (groups.get("low") == "<"), match["last"])
+        return index, span._replace(offset=span.offset - (groups.get("high") == "<"))
+    entries = match["all"].split(",")
+    first = int(entries[0][:9]) if entries[0].isdecimal() else 0
+    if entries != [str(first + k) for k in range(len(entries))]:
+        if index not in "ijkl" and entries[0] == "0":
+            return None
+        raise ModelError(
+            f"{index} runs over labels. Write out the equations for each, or number them: {index} = 1, \\dots, n.",
+            source.place(*statement.span),
+        )
+    return index, Span(first, "", first + len(entries) - 1)
+
+
+def _infer(source: Source, glyph: Glyph, states: Iterable[Glyph], spans: dict[str, Span]) -> None:
+    """If I_j is used with an index j, then the i of the state I_i is an index too."""
+    own = [flat(part) for part in list(splittings(glyph.below))[-1]]
+    for place, index in ((k, text) for k, text in enumerate(own) if text in spans):
+        rivals = [
+            [flat(part) for part in list(splittings(state.below))[-1]] for state in states if state.base == glyph.base
+        ]
+        fitting = [
+            rival[place]
+            for rival in rivals
+            if len(rival) == len(own) and all(a == b or b in spans for a, b in zip(rival, own, strict=True))
+        ]
+        letters = [text for text in dict.fromkeys(fitting) if text.isalpha()]
+        likely = [text for text in letters if text in spans or text in "ijkl"] or letters
+        if len(likely) > 1 and not any(text in spans for text in likely):
+            raise ModelError(
+                f"it is unclear which states {index} runs over. Give a range, as in {index} = 1, \\dots, n.",
+                source.place(glyph.start, glyph.end),
+            )
+        spans.update({text: spans[index] for text in likely if text not in spans})

@@ -1,0 +1,267 @@
+"""What a glyph stands for: which of its scripts are labels, indices or powers, and what it is called."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from symmal.errors import ModelError, warn
+from symmal.formats.expressions import subscripted
+from symmal.formats.latex.glyphs import Glyph, every_glyph, letter, with_glyphs
+from symmal.formats.latex.layout import ACCENTS, FONTS, flat
+from symmal.formats.latex.rows import cut
+from symmal.formats.latex.tex import Item
+from symmal.formats.tokens import Source
+
+_SIGNS = {"*": "star", r"\dagger": "dagger", r"\circ": "circ", r"\infty": "inf", "+": "plus", "-": "minus"}
+_SIGNS |= {f"\\{word}": word for word in ("max", "min", "inf", "sup", "exp", "to")} | {"'": "prime"}
+_VARIANTS = {f"var{name}": name for name in ("epsilon", "phi", "theta", "rho", "sigma", "pi", "kappa")}
+
+
+class Form(NamedTuple):
+    """All that tells one symbol from another. A slot is a label, or empty where an index stands."""
+
+    base: str
+    marks: tuple[str, ...] = ()
+    slots: tuple[str, ...] = ()
+    above: str = ""
+
+
+class Span(NamedTuple):
+    """The range of an index: from `first` to size + offset. The size may be empty."""
+
+    first: int
+    size: str
+    offset: int
+
+
+class Meaning(NamedTuple):
+    form: Form
+    subscripts: list[list[Item]]
+    powers: list[list[Item]]
+
+
+def label(items: list[Item]) -> str | None:
+    """A script as part of a name, or None if it is a formula."""
+    text = ""
+    for k, item in enumerate(items):
+        is_shift = item.text in "+-" and 0 < k < len(items) - 1 and items[k + 1].text == "number"
+        if item.text in ("_", "^", *FONTS, *ACCENTS) and (inner := label(item.args[0])):
+            text += f"_{inner}" if item.text in "_^" else inner + ACCENTS.get(item.text, "")
+        elif item.text in _SIGNS and not is_shift:
+            text += f"_{_SIGNS[item.text]}_"
+        elif letter(item) or item.text in ("number", "prose", "doubtful", ",", "."):
+            text += re.sub(r"\W+", "_", letter(item) or item.value or item.text)
+        else:
+            return None
+    return re.sub("_+", "_", text).strip("_") or None
+
+
+def splittings(below: list[Item]) -> Iterator[list[list[Item]]]:
+    """A subscript cut at its commas; then also between its characters, as for ij or h1."""
+    parts = [part for part in cut(below, {",", ";"})[0] if part]
+    yield parts
+    if all(letter(item) or item.text == "number" for part in parts for item in part):
+        atoms = [item for part in parts for item in part]
+        yield [[item] for item in atoms]
+        yield [
+            [item._replace(value=c)] for item in atoms for c in (item.value if item.text == "number" else [item.value])
+        ]
+
+
+class Names:
+    """Reads glyphs in the light of the whole model: its `states`, the `heads` of definitions, and `every` glyph."""
+
+    def __init__(
+        self,
+        source: Source,
+        states: list[Glyph],
+        heads: list[Glyph],
+        every: list[Glyph],
+        indices: Mapping[str, Span],
+        spellings: Iterable[tuple[Glyph, str]],
+    ) -> None:
+        self._source = source
+        self._indices = indices
+        self._counters = {*indices, *(span.size for span in indices.values())} - {""}
+        self._families: dict[tuple[str, tuple[str, ...]], dict[tuple[str, ...], None]] = {}
+        self._spelt = {self._plain(glyph, glyph.above): name for glyph, name in spellings}
+        self._state_labels = {label(_unwrapped(above)) for state in states for above in state.above}
+        for glyph in (*states, *every):
+            if slots := self._running(glyph):
+                self._families.setdefault((glyph.base, glyph.marks), {})[slots] = None
+        self._heads = {
+            self._stem(g)._replace(above=label(_unwrapped(a)) or "") for g in (*states, *heads) for a in g.above
+        }
+        self._states = {self._stem(state) for state in states if not state.above}
+        self._varying = self._states | {self._stem(head) for head in heads if not head.above}
+        self._alone = {self._stem(glyph) for glyph in every if not any(map(_is_lettered, glyph.above))}
+        self._exponents = {label(above) for g in every if self._stem(g) in self._states for above in g.above}
+        self.time = Form(next((state.time for state in states if state.time), "t"))
+        self._names = {self.time: "t"}
+        self._owners = dict.fromkeys([*self._spelt.values(), "t"], self.time)
+
+    def _plain(self, glyph: Glyph, above: list[list[Item]]) -> Form:
+        slots = tuple(label(part) or flat(part) for part in next(splittings(glyph.below)))
+        return Form(glyph.base, glyph.marks, slots, "_".join(filter(None, map(label, above))))
+
+    def _below(self, glyph: Glyph) -> list[Item]:
+        """The subscript, with a superscript that is an index, as in S^i."""
+        moved = [above for above in glyph.above if self._is_upper_index(above)]
+        return [*glyph.below, *(item for above in moved for item in (Item(",", 0, 0), *_unwrapped(above)))]
+
+    def _is_upper_index(self, above: list[Item]) -> bool:
+        return not self._state_labels.isdisjoint(self._indices) and all(
+            letter(item) in self._indices or item.text == "," for item in _unwrapped(above)
+        )
+
+    def _has_index(self, part: list[Item]) -> bool:
+        is_sum = all(letter(a) or a.text in ("number", "+", "-") for a in part) and any(a.text in "+-" for a in part)
+        return (len(part) == 1 or is_sum) and any(letter(item) in self._indices for item in part)
+
+    def _running(self, glyph: Glyph) -> tuple[str, ...] | None:
+        """The slots of a glyph that holds an index."""
+        if not self._indices or self._plain(glyph, glyph.above) in self._spelt:
+            return None
+        for parts in splittings(self._below(glyph)):
+            slots = tuple("" if self._has_index(part) else label(part) or flat(part) for part in parts)
+            is_word = len(parts) > 2 and slots[0] and slots[-1] and len(cut(glyph.below, {","})[0]) == 1
+            if "" in slots and not is_word:
+                return slots
+        return None
+
+    def _is_place(self, part: list[Item]) -> bool:
+        if flat(part).isdigit():
+            return len(flat(part)) < 9 and int(flat(part)) >= min(1, *(span.first for span in self._indices.values()))
+        return all(letter(item) in self._counters or item.text in ("number", "+", "-") for item in part)
+
+    def _slots(self, glyph: Glyph) -> tuple[tuple[str, ...], list[list[Item]]]:
+        plain = self._plain(glyph, glyph.above)
+        families = self._families.get((glyph.base, glyph.marks), {}) if plain not in self._spelt else {}
+        for slots in sorted(families, key=lambda slots: -slots.count("")):
+            for parts in (parts for parts in splittings(self._below(glyph)) if len(parts) == len(slots)):
+                pairs = list(zip(slots, parts, strict=True))
+                if all(slot == label(part) if slot else self._is_place(part) for slot, part in pairs):
+                    # I_{h,i} and I_{hi} are one family.
+                    return ("".join(slots),) * any(slots) + ("",) * slots.count(""), [p for s, p in pairs if not s]
+        return plain.slots, []
+
+    def _stem(self, glyph: Glyph) -> Form:
+        return Form(glyph.base, glyph.marks, self._slots(glyph)[0])
+
+    def meaning(self, glyph: Glyph, with_prime: bool = False) -> Meaning:
+        slots, subscripts = self._slots(glyph)
+        form = Form(glyph.base, glyph.marks + ("prime",) * glyph.primes * with_prime, slots)
+        above = [above for above in glyph.above if not (subscripts and self._is_upper_index(above))]
+        if above and self._is_label(glyph, form, above[0]):
+            form = form._replace(above=label(_unwrapped(above.pop(0))) or "")
+        return Meaning(form, subscripts, above)
+
+    def is_exponential(self, glyph: Glyph, meaning: Meaning) -> bool:
+        if meaning.form != Form("e") or not meaning.powers:
+            return False
+        exponent = meaning.powers[0]
+        if Form("e") not in self._states and (exponent[0].text == "-" or Form("e") not in self._alone):
+            return True
+        if exponent[0].text == "-" or len(exponent) > 1 or exponent[0].text != "number":
+            raise self._error(
+                glyph,
+                "e is a name in this model, so this may or may not be an exponential. Write \\exp(...) or (e)^{...}.",
+            )
+        return False
+
+    def _is_label(self, glyph: Glyph, stem: Form, above: list[Item]) -> bool:
+        """Whether a superscript is part of the name. The first of these signs that applies decides."""
+        text, inner = label(_unwrapped(above)), with_glyphs(above)
+        atoms = [Form(letter(item)) for item in above if letter(item)]
+        if text and (self._plain(glyph, [above]) in self._spelt or stem._replace(above=text) in self._heads):
+            return True
+        if text is None or stem == Form("e") or any(self._plain(g, []) in self._spelt for g in every_glyph(inner)):
+            return False
+        names_state = len(inner) == 1 and isinstance(inner[0], Glyph) and self._stem(inner[0]) in self._states
+        if names_state and stem not in self._varying:  # delta^E
+            return True
+        if atoms and any(item.text in ("+", "-", "_", "^", "number", "*") for item in above):  # x^{-a}
+            return False
+        if (
+            flat(above) in ("0", "1")
+            or above[0].text == "word"
+            or not (atoms or text[-1].isdigit())
+            or len(above) > len(_unwrapped(above))
+        ):
+            return True  # S^0, I^{\text{a}}, T^*, x^{(2)}
+        if text in self._state_labels and stem not in self._states and above[0].text != "-":  # beta^h beside S^h
+            return True
+        is_counted = len(atoms) < 3 and any(atom.base in {*self._counters, "t"} for atom in atoms)
+        if not atoms or is_counted or stem in self._varying or text in self._exponents:  # a^2, r^k, I^p, K^p
+            return False
+        if not self._alone.issuperset(atoms):  # nothing else has the letter, so a power would be one parameter too
+            return True
+        if stem not in self._alone:
+            advice = f"Write ^{{\\mathrm{{{text}}}}} for a label, or brackets round the base for a power."
+            raise self._error(glyph, f"the superscript {text} could be a label or a power. {advice}")
+        return False
+
+    def name(self, form: Form, glyph: Glyph) -> str:
+        """The shortest spelling that no other symbol has."""
+        if form not in self._names:
+            labels = [slot for slot in form.slots if slot]
+            spelt = next((name for own, name in self._spelt.items() if _is_spelling(own, form)), None)
+            if not spelt and not all(re.fullmatch(r"\w+", slot) for slot in labels):
+                raise self._error(
+                    glyph, "this subscript holds no declared index. Add its range, as in k = 2, \\dots, n."
+                )
+            short = next(_spellings(form, labels))
+            name = spelt or next(name for name in _spellings(form, labels) if name not in self._owners)
+            if not spelt and name != short and self._owners[short].slots.count("") == form.slots.count(""):
+                message = f"this symbol differs from another that is read as {short}, so it is read as {name}."
+                warn(message, self._source.place(glyph.start, glyph.end))
+            self._names[form], self._owners[name] = name, form
+        return self._names[form]
+
+    def reserve(self, glyphs: Iterable[Glyph]) -> None:
+        """Name these first, the plainest ahead of any that would be spelt like it."""
+        forms = {self.meaning(glyph).form: glyph for glyph in glyphs}
+        for form in sorted(forms, key=_plainness):
+            self.name(form, forms[form])
+
+    def form(self, name: str) -> Form | None:
+        return self._owners.get(name)
+
+    def is_varying(self, form: Form) -> bool:
+        return form._replace(above="") in self._varying or form in self._heads
+
+    def _error(self, glyph: Glyph, message: str) -> ModelError:
+        return ModelError(message, self._source.place(glyph.start, glyph.end))
+
+
+def _is_spelling(own: Form, form: Form) -> bool:
+    """A note names a family by its labels alone."""
+    joined = own._replace(slots=("".join(own.slots),) * bool(own.slots) + ("",) * form.slots.count(""))
+    return form == (joined if "" in form.slots else own)
+
+
+def _plainness(form: Form) -> tuple[bool, ...]:
+    return "" not in form.slots, form.base in _VARIANTS, bool(form.marks), bool(form.above), len(form.slots) > 1
+
+
+def _spellings(form: Form, labels: list[str]) -> Iterator[str]:
+    """The usual name of a symbol, then ones that keep more of what sets it apart."""
+    base = re.sub(r"\W+", "_", form.base).strip("_")
+    base = base if base[:1].isalpha() else f"x{base}"
+    usual, brief = _VARIANTS.get(base, base), [part for text in labels for part in text.split("_to_")]
+    accents = [mark for mark in form.marks if mark not in FONTS.values()]
+    yield "_".join(filter(None, [subscripted(usual, brief) if brief else usual, form.above, *accents]))
+    full = "_".join(filter(None, [base, *labels, form.above, *form.marks]))
+    yield from (full, f"{full}_all")
+    yield from (f"{full}_{k}" for k in itertools.count(2))
+
+
+def _unwrapped(above: list[Item]) -> list[Item]:
+    return above[1:-1] if len(above) == 3 and above[0].text == "(" and above[2].text == ")" else above
+
+
+def _is_lettered(above: list[Item]) -> bool:
+    return any(item.text != "number" for item in above)

@@ -1,0 +1,203 @@
+"""From a display to its statements: rows joined where one goes on, and cut where several share a row."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from symmal.formats.expressions import is_function
+from symmal.formats.latex.layout import SEPARATORS, compact, flat, tidied
+from symmal.formats.latex.tex import Item, Region
+from symmal.formats.tokens import Source
+
+RELATIONS = frozenset(["=", "<", ">", "<=", ">=", "!=", r"\in", r"\approx", r"\to", r"\sim", r"\ll", r"\gg"])
+OPERATORS = frozenset(["+", "-", "*", "/", r"\cdot"])
+OPENING = frozenset(["(", "[", r"\{"])
+CLOSING = frozenset([")", "]", r"\}"])
+_BREAK = "\\\\"
+_ARROWS = frozenset([r"\Rightarrow", r"\implies", r"\iff", r"\Leftrightarrow", r"\Longrightarrow", ";", ":"])
+_LINING_UP = frozenset("aligned alignedat split multlined gathered".split())
+
+
+@dataclass
+class Statement:
+    """side relation side relation side ... A piece with no relation has one side."""
+
+    sides: list[list[Item]]
+    relations: list[str]
+    region: Region
+    row: int
+    """Where its row starts in the file."""
+    starts_row: bool
+
+    @property
+    def span(self) -> tuple[int, int]:
+        first = next((side for side in self.sides if side), None)
+        return (first[0].start, first[-1].end) if first else (self.row, self.row)
+
+
+def statements(source: Source, regions: list[Region]) -> Iterator[Statement]:
+    for region, row in _joined(source, regions):
+        for k, piece in enumerate(_pieces(source, row)):
+            sides, relations = cut(compact(piece), RELATIONS)
+            if any(sides):
+                yield Statement(sides, relations, region, row[0].start, k == 0)
+
+
+def outermost(items: list[Item]) -> Iterator[int]:
+    depth = 0
+    for k, item in enumerate(items):
+        depth -= item.text in CLOSING
+        if depth <= 0:
+            yield k
+        depth += item.text in OPENING
+
+
+def cut(items: list[Item], marks: frozenset[str] | set[str]) -> tuple[list[list[Item]], list[str]]:
+    """The stretches between those `marks` that lie outside all brackets, and the marks."""
+    cuts = [k for k in outermost(items) if items[k].text in marks]
+    stretches = [items[a + 1 : b] for a, b in zip([-1, *cuts], [*cuts, len(items)], strict=True)]
+    return stretches, [items[k].text for k in cuts]
+
+
+def rows_of(items: list[Item]) -> list[list[Item]]:
+    rows: list[list[Item]] = [[]]
+    for item in items:
+        if item.text == _BREAK:
+            rows.append([])
+        elif item.text == "environment" and _holds_rows(item, rows[-1]):
+            rows += [*rows_of(item.args[0]), []]
+        else:
+            rows[-1].append(item)
+    return [row for row in rows if compact(row)]
+
+
+def _holds_rows(environment: Item, before: list[Item]) -> bool:
+    """Whether it lays out statements, as opposed to being a value by cases or a matrix."""
+    texts = [item.text for item in environment.args[0]]
+    if "=" not in (item.text for item in before):
+        return "=" in texts or "environment" in texts or "matrix" not in environment.value
+    first_cell = texts[: next((k for k, text in enumerate(texts) if k and text in (_BREAK, "&", "prose", ",")), None)]
+    is_by_cases = "prose" in texts or any(text in RELATIONS for text in texts)
+    is_lined_up = environment.value in _LINING_UP and not is_by_cases
+    return is_lined_up or "=" in first_cell or texts[len(first_cell) + 1 :][:1] == ["="]
+
+
+def _joined(source: Source, regions: list[Region]) -> list[tuple[Region, list[Item]]]:
+    joined: list[tuple[Region, list[Item]]] = []
+    depth = 0
+    for region in regions:
+        for row in (_trimmed(source, row) for row in rows_of(tidied(source, region.items))):
+            is_unfinished = joined and joined[-1][1][-1].text in {*OPERATORS, "="}
+            if not row or (all(item.text in ("word", "prose") for item in compact(row)) and not is_unfinished):
+                continue  # a row of annotations
+            earlier, last = joined[-1] if joined else (region, [])
+            is_near = last and (
+                earlier is region or not re.search("[a-z] [a-z]", source.text[last[-1].end : row[0].start])
+            )
+            first = compact(row)[0].text
+            if is_near and (first in OPERATORS or first == "=" or depth > 0 or is_unfinished):
+                # Some traditions repeat the operator at the start of the next row.
+                last += compact(row)[1:] if first == last[-1].text else row
+            else:
+                joined.append((region, row))
+                depth = 0
+            depth += sum((item.text in ("(", "[")) - (item.text in (")", "]")) for item in row)
+            depth *= not region.is_inline
+    return joined
+
+
+def _trimmed(source: Source, row: list[Item]) -> list[Item]:
+    """The row without its closing punctuation and its typed number."""
+    row = list(row)
+    while row:
+        opening = next((k for k in range(len(row) - 3, max(0, len(row) - 7) - 1, -1) if row[k].text == "("), None)
+        if row[-1].text in {*SEPARATORS, ",", ".", ";"}:
+            row.pop()
+        elif opening is not None and _is_tag(source, row, opening):
+            del row[opening:]
+            while len(row) > 1 and row[-1].text in (r"\dots", "."):
+                row.pop()
+        else:
+            break
+    opening = [0, 0, *outermost(row)][-2]
+    is_aside = opening and row[opening].text == "(" and row[opening - 1].text in {*SEPARATORS, ","}
+    if is_aside and any(item.text in RELATIONS for item in row[opening:]):  # (i = 1, ..., n)
+        row[opening:] = [row[opening]._replace(text=";"), *row[opening + 1 : -1]]
+    return row
+
+
+def _is_tag(source: Source, row: list[Item], opening: int) -> bool:
+    if not re.fullmatch(r"\(([A-Z]\.?)?[1-9][0-9.]*[a-z]?\)|\([ivx]{2,}\)", flat(row[opening:])):
+        return False
+    before = compact(row[:opening])[-1:]
+    if not before or before[0].text in (",", ".", ";", r"\dots"):
+        return True
+    is_argument = before[0].text in {*OPERATORS, *RELATIONS} or is_function(flat(before).lstrip("\\"))
+    gap = source.text[before[0].end : row[opening].start]
+    return (
+        not is_argument and "log" not in flat(row[opening - 2 : opening]) and bool(re.search(r"[\s~&]|\\[,;qh]", gap))
+    )
+
+
+def _pieces(source: Source, row: list[Item]) -> list[list[Item]]:
+    stops = [k for k in outermost(row) if _is_stop(source, row, k)]
+    pieces: list[list[Item]] = []
+    for a, b in zip([-1, *stops], [*stops, len(row)], strict=True):
+        piece = row[a + 1 : b]
+        texts = [item.text for item in compact(piece)]
+        is_listing = a >= 0 and row[a].text == "," and bool(pieces) and _is_open_list(pieces[-1])
+        if is_listing and RELATIONS.isdisjoint(texts) and len(texts) < 6:
+            pieces[-1] += [row[a], *piece]
+        elif pieces and texts and texts[0] in {*OPERATORS, "="} and (texts[0] != "=" or len(pieces[-1]) < 9):
+            pieces[-1] += piece
+        elif texts:
+            pieces += _apart(piece)
+    return pieces
+
+
+def _is_stop(source: Source, row: list[Item], k: int) -> bool:
+    item = row[k]
+    before, after = compact(row[max(0, k - 4) : k])[-1:], compact(row[k + 1 : k + 5])[:1]
+    if item.text == ",":
+        is_between_digits = before and after and before[0].text == after[0].text == "number"
+        return not (is_between_digits and source.text[before[0].end : after[0].start] in (",", "{,}"))
+    if item.text == ":" and before and before[0].text == "number":
+        return False
+    is_operand = any(other.text in {*OPERATORS, *RELATIONS, "_", "^", "'", "("} for other in after)
+    if before and before[0].text in {*OPERATORS, "="}:
+        return False
+    is_set_off = (k == 0 or row[k - 1].text in (r"\quad", "&")) and (not after or row[k + 1].text in SEPARATORS)
+    is_remark = item.text == "word" and len(item.value) > 1 and is_set_off and not is_operand
+    return item.text in _ARROWS or is_remark or item.text == "prose"
+
+
+def _is_open_list(piece: list[Item]) -> bool:
+    """Whether it starts like i = 1, so that what follows the comma may belong to it."""
+    return bool(re.fullmatch(r"\\?[A-Za-z]+=([0-9]+|[a-z])(,.*)?", flat(compact(piece))[:200]))
+
+
+def _apart(piece: list[Item]) -> list[list[Item]]:
+    """Statements with only space between them, as in a = 1 \\quad b = 2. Without the space it is a chain."""
+    relations = [k for k in outermost(piece) if piece[k].text in RELATIONS]
+    gaps = [k for k in outermost(piece) if piece[k].text in SEPARATORS]
+    cuts, at = [], 0
+    for a, b in itertools.pairwise(relations):
+        while at < len(gaps) and gaps[at] < b:
+            at += 1
+        for k in (gaps[j] for j in range(at - 1, -1, -1)):
+            left, right = compact(piece[a + 1 : k]), compact(piece[k:b])
+            if not left:
+                break
+            if (
+                right
+                and left[-1].text not in OPERATORS
+                and OPERATORS.isdisjoint(i.text for i in right if i.text != "/")
+            ):
+                cuts.append(k)
+                break
+            if len(right) > 12:
+                break
+    return [piece[a:b] for a, b in zip([0, *cuts], [*cuts, len(piece)], strict=True)]

@@ -1,0 +1,1 @@
+"""Maple input, read and written."""

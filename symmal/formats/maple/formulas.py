@@ -1,0 +1,128 @@
+"""From a Maple expression to tokens of the model language."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+from lark import Token
+
+from symmal.errors import ModelError
+from symmal.formats import functions
+from symmal.formats.tokens import Source
+from symmal.formats.translation import Tokens, is_name, is_wrapped, like, made, partner, split
+
+_FUNCTIONS = {"add": "sum", "Sum": "sum", "mul": "product", "Product": "product", "signum": "sign"}
+_TRANSPARENT = {"evalf", "simplify", "expand", "factor", "normal"}
+_LOGIC = {"And": "and", "Or": "or"}
+_FOREIGN = {"STRING", "QUOTED", "OTHER", "ASSIGN", "MAPS", "OPEN_BRACE", "CLOSE_BRACE"}
+
+
+def derivative_at(tokens: Tokens, k: int) -> tuple[Tokens, str, int, int] | None:
+    """For diff(S(t), t), D(S)(t) or S'(t) at `k`: the state, the variable, the order and the position after it."""
+    wrapped = tokens[k : k + 3] == ["(", "D", "("]
+    if tokens[k + wrapped : k + wrapped + 2] == ["D", "("]:
+        close = partner(tokens, k + wrapped + 1)
+        state, call = tokens[k + wrapped + 2 : close], tokens[close + 1 + wrapped : close + 4 + wrapped]
+        is_call = call[::2] == ["(", ")"] and call[1].type == "NAME"
+        return (state, str(call[1]), 1, close + 4 + wrapped) if is_call and is_name(state) else None
+    if tokens[k] in ("diff", "Diff") and tokens[k + 1 : k + 2] == ["("]:
+        close = partner(tokens, k + 1)
+        inner, *variables = split(tokens[k + 2 : close], "_COMMA")
+        if variables and inner[-3:] == ["(", *variables[0][:1], ")"] and is_name(inner[:-3]):
+            return inner[:-3], str(inner[-2]), 1 + (len(variables) > 1 or len(variables[0]) > 1), close + 1
+    if tokens[k].type == "NAME" and tokens[k + 1 : k + 2] == ["'"] and tokens[k - 1 : k] != ["'"]:
+        return [tokens[k]], "t", 1, k + 5 if tokens[k + 2 : k + 5] == ["(", "t", ")"] else k + 2
+    return None
+
+
+class Formulas:
+    """`renamed` maps names as typed to the model's own, the variable of time included."""
+
+    def __init__(self, source: Source, renamed: Mapping[str, str]) -> None:
+        self._source = source
+        self._renamed = renamed
+
+    def __call__(self, tokens: Tokens, indices: Mapping[str, str] | None = None) -> Tokens:
+        return self._translated(tokens, {**self._renamed, **(indices or {})})
+
+    def _translated(self, tokens: Tokens, renamed: Mapping[str, str]) -> Tokens:
+        result: Tokens = []
+        k = 0
+        while k < len(tokens):
+            token = tokens[k]
+            if derivative := derivative_at(tokens, k):
+                state, _, order, k = derivative
+                result += like(
+                    tokens[k - 1 if k <= len(tokens) else -1], self._translated(state, renamed), *"'" * order
+                )
+            elif token.type == "NAME" and token not in renamed and (call := self._call(tokens, k, renamed)):
+                result, k = result + call[0], call[1]
+            elif token == "(" and k and self._is_of_time(tokens[k - 1 : k + 3], renamed):
+                result += made(token.start_pos or 0, tokens[k + 2].end_pos or 0, "(t)")
+                k += 3
+            else:
+                result += self._token(token, result, renamed)
+                k += 1
+        return result
+
+    @staticmethod
+    def _is_of_time(tokens: Tokens, renamed: Mapping[str, str]) -> bool:
+        before, *rest = tokens
+        is_time = len(rest) == 3 and renamed.get(rest[1], rest[1]) == "t" and rest[2] == ")"
+        return is_time and before.type in ("NAME", "CLOSE_SQUARE")
+
+    def _token(self, token: Token, before: Tokens, renamed: Mapping[str, str]) -> Tokens:
+        if token.type in _FOREIGN:
+            raise ModelError(
+                f"{token:.30} is not part of a formula that symmal can read. Write the formula out.",
+                self._source.at(token),
+            )
+        if token.type == "NUMBER":
+            return like(token, f"{Decimal(token.replace('−', '-')):f}")
+        if token == "Pi" and token not in renamed:
+            return like(token, "pi()")
+        if token == "[" and before:
+            return made(before[-1].end_pos or 0, token.end_pos or 0, "[")
+        return [token.update(value=renamed.get(token, str(token)))] if token.type == "NAME" else [token]
+
+    def _call(self, tokens: Tokens, k: int, renamed: Mapping[str, str]) -> tuple[Tokens, int] | None:
+        """A call that the model language spells in another way, and the position after it."""
+        name = tokens[k]
+        has_base = name == "log" and tokens[k + 1 : k + 2] == ["["]
+        opening = partner(tokens, k + 1) + 1 if has_base else k + 1
+        known = has_base or name in {*_FUNCTIONS, *_TRANSPARENT, *_LOGIC, "Not", "piecewise", "if"}
+        if tokens[opening : opening + 1] != ["("] or not (known or _is_elementary(name)):
+            return None
+        close = partner(tokens, opening)
+        args = [self._translated(arg, renamed) for arg in split(tokens[opening + 1 : close], "_COMMA")]
+        if name in ("piecewise", "if", "Not", *_LOGIC):
+            args = [[like(token, "==")[0] if token == "=" else token for token in arg] for arg in args]
+            args = [arg for arg in args if arg not in (["otherwise"], ["true"])]
+        if name in _LOGIC:
+            return like(
+                name, "(", [t for arg in args for t in like(name, _LOGIC[name], "(", arg, ")")][1:], ")"
+            ), close + 1
+        inside = like(name, "(", [token for arg in args for token in like(name, ",", arg)][1:], ")")
+        if has_base:
+            base = self._translated(tokens[k + 2 : opening - 1], renamed)
+            return like(name, "(", "log", inside, "/", "log", "(", base, ")", ")"), close + 1
+        if name in _TRANSPARENT or name == "Not":
+            return like(name, "(", *["not"] * (name == "Not"), "(", args[0], ")", ")"), close + 1
+        return like(name, _FUNCTIONS.get(name, str(name)), inside), close + 1
+
+
+def _is_elementary(name: str) -> bool:
+    return functions.canonical(name) in functions.NAMES
+
+
+def elements(tokens: Tokens) -> list[Tokens] | None:
+    """The entries of [a, b], Vector([a, b]), Matrix([[a, b]]) or <a, b>."""
+    if (
+        tokens[:1]
+        and tokens[0] in ("Vector", "Matrix", "Array", "array", "vector", "matrix")
+        and is_wrapped(tokens[1:])
+    ):
+        tokens = split(tokens[2:-1], "_COMMA")[-1]
+    is_list = (tokens[:1] == ["["] and is_wrapped(tokens)) or tokens[:1] + tokens[-1:] == ["<", ">"]
+    return split(tokens[1:-1], "_COMMA") if is_list else None

@@ -1,0 +1,269 @@
+"""Picking the model out of Maple input. Nothing is run: equations are found, then the assignments they need."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from lark import Token
+
+from symmal.errors import ModelError, warn
+from symmal.formats.expressions import is_function
+from symmal.formats.maple.formulas import Formulas, derivative_at, elements
+from symmal.formats.maple.statements import Statement, statements
+from symmal.formats.text import read_lines
+from symmal.formats.tokens import Line, Source
+from symmal.formats.translation import (
+    OPENERS,
+    Tokens,
+    has_derivative,
+    is_name,
+    is_wrapped,
+    like,
+    needed,
+    outside,
+    partner,
+    read_notes,
+    solved,
+    split,
+    subscript,
+    wording,
+)
+from symmal.system import System
+
+_SOLVERS = {"dsolve", "DEplot", "DEplot3d", "phaseportrait"}
+
+
+class _Pair(NamedTuple):
+    """left = right, or left := right, in the statement numbered `order`."""
+
+    left: Tokens
+    right: Tokens
+    order: int
+    within: Statement
+
+
+def read_maple(text: str, origin: str = "") -> System:
+    source = Source(text, origin)
+    notes = read_notes(source, "#")
+    spellings = {source.text[start:end]: name for (start, end), name in notes.spellings.items()}
+    script = _Script(source, list(statements(source, notes.start, notes.end)), spellings)
+    return read_lines(source, [*map(Line, script.model(everything=notes.is_marked)), *notes.lines])
+
+
+def _equalities(tokens: Tokens, within: Statement) -> Iterator[tuple[Tokens, Tokens, Statement]]:
+    """Each a = b, however deep in lists and calls. An expression with a derivative stands for expression = 0."""
+    for item in filter(None, split(tokens, "_COMMA")):
+        left, *right = split(item, "_EQUALS")
+        is_call = item[0].type == "NAME" and is_wrapped(item[1:]) and not derivative_at(item, 0)
+        if len(right) == 1 and left and right[0]:
+            yield left, right[0], within
+        elif (
+            not right
+            and not is_call
+            and not is_wrapped(item)
+            and _states(item)
+            and len(split(item, "PLUS") + split(item, "MINUS")) > 2
+        ):
+            yield item, like(item[-1], "0"), within
+            continue
+        if is_call and item[0] == "seq" and len(parts := split(item[2:-1], "_COMMA")) == 2:
+            yield from _equalities(parts[0], within._replace(loops=(*within.loops, parts[1])))
+        elif not _states(left) or not right:
+            for k in (k for k in outside(item) if item[k].type in OPENERS):
+                yield from _equalities(item[k + 1 : partner(item, k)], within)
+
+
+def _states(tokens: Tokens) -> list[tuple[Tokens, str]]:
+    """The state and the variable of each derivative."""
+    found = (derivative_at(tokens, k) for k in range(len(tokens)))
+    return [(derivative[0], derivative[1]) for derivative in found if derivative]
+
+
+class _Script:
+    def __init__(self, source: Source, script: list[Statement], spellings: dict[str, str]) -> None:
+        self._source = source
+        self._equations: list[_Pair] = []
+        self._starts: list[_Pair] = []
+        self._assigned: dict[str, list[_Pair]] = {}
+        self._stated: dict[str, list[_Pair]] = {}
+        self._ranges: dict[str, Tokens] = {}
+        self._solves = [k for k, statement in enumerate(script) if not _SOLVERS.isdisjoint(statement.tokens)]
+        for order, statement in enumerate(script):
+            self._sort(order, statement)
+        if not self._equations:
+            raise ModelError(
+                f"{source.name or 'The text'} holds no differential equation. "
+                "Write them as diff(S(t), t) = ... or D(S)(t) = ..."
+            )
+        self._state_keys = {wording(state) for pair in self._equations for state, _ in _states(pair.left + pair.right)}
+        names = {str(token) for statement in script for token in statement.tokens if token.type == "NAME"}
+        self._renamed = {**self._respelt(names), **spellings}
+        self._typed = {own: typed for typed, own in self._renamed.items()}
+        self._formulas = Formulas(source, self._renamed)
+
+    def _sort(self, order: int, statement: Statement) -> None:
+        *targets, value = split(statement.tokens, "ASSIGN")
+        lefts, rights = (split(targets[-1], "_COMMA") if targets else []), split(value, "_COMMA")
+        pairs = [_Pair(left, right, order, within) for left, right, within in _equalities(value, statement)]
+        equations = [pair for pair in pairs if _states(pair.left + pair.right)]
+        self._equations += equations
+        unclosed = (k for k in outside(value) if value[k].type in OPENERS and partner(value, k) == len(value))
+        if (opening := next(unclosed, None)) is not None and _states(value):
+            raise ModelError("this bracket is never closed. Add its partner.", self._source.at(value[opening]))
+        for left, right in zip(lefts, rights if len(lefts) > 1 else [value], strict=False):
+            if left and right and not equations and right[0] != "'":
+                pair = _Pair(left, right, order, statement)
+                self._starts += [pair] * (left[-3:] == ["(", "0", ")"])
+                self._assigned.setdefault(left[0], []).append(pair)
+        # name = value counts where it describes the model: in a list, beside the equations, or on its own.
+        is_listed = bool(equations) or order in self._solves or not (value[1:2] == ["("] and is_wrapped(value[1:]))
+        for pair in (pair for pair in pairs if pair not in equations and pair.left[0].type == "NAME"):
+            if pair.left[-3:] == ["(", "0", ")"]:
+                self._starts.append(pair)
+            elif is_listed and not any(token.type in ("_TO", "OPEN_BRACE") for token in pair.right):
+                self._stated.setdefault(pair.left[0], []).append(pair)
+
+    def _respelt(self, names: set[str]) -> dict[str, str]:
+        """beta__h is beta_h unless that is taken, and the variable of the derivatives is t."""
+        renamed = {name: name.replace("__", "_") for name in names if name.replace("__", "_") not in names}
+        first, *others = dict.fromkeys(time for pair in self._equations for _, time in _states(pair.left + pair.right))
+        if others:
+            raise ModelError(f"derivatives are taken with respect to both {first} and {others[0]}. Use one variable.")
+        return renamed | ({first: "t", "t": "t_"} if first != "t" else {})
+
+    def model(self, everything: bool) -> list[Tokens]:
+        roots = [*self._chosen_equations(), *self._chosen_starts()]
+        known = {"t", *self._ranges}
+        if everything:
+            names = [self._renamed.get(name, name) for name in self._assigned if name not in ("eqs", "ics")]
+            roots += [tokens for name in names for tokens in self._giving(name)]
+            known.update(names)
+        found = needed([*self._ranges.values(), *roots], self._giving, known)
+        ranges = [tokens for tokens in self._ranges.values() if tokens not in found]
+        return [*needed(ranges, self._giving, {"t", *(token for tokens in found for token in tokens)}), *found]
+
+    def _indices(self, within: Statement) -> dict[str, str]:
+        """Declare the ranges of the loops. An index that is used again with another range gets a new name."""
+        renamed = {}
+        for index, *rest in filter(None, within.loops):
+            span = self._formulas(rest)
+            names = (str(index), *(f"{index}{k}" for k in range(2, len(self._ranges) + 3)))
+            name = next(name for name in names if self._ranges.get(name, [index, *span])[1:] == span)
+            self._ranges[name], renamed[str(index)] = like(index, name, span), name
+        return renamed
+
+    def _sides(self, pair: _Pair) -> tuple[Tokens, Tokens]:
+        indices = self._indices(pair.within)
+        return self._formulas(pair.left, indices), self._formulas(pair.right, indices)
+
+    def _chosen_equations(self) -> Iterator[Tokens]:
+        chosen: dict[str, tuple[Tokens, Tokens]] = {}
+        for pair in self._equations:
+            if (
+                pair.right == ["0"]
+                and len(_states(pair.left)) == 1
+                and wording(_states(pair.left)[0][0]) + "'" in chosen
+            ):
+                continue  # a step in the search for equilibria
+            left, right = self._sides(pair)
+            explicit = solved(left, right)
+            if not explicit:
+                raise ModelError(
+                    "this is not an equation for the first derivative of one state. Solve it for one.",
+                    self._source.at(pair.left[0]),
+                )
+            state, rate = chosen.setdefault(wording(explicit[0]), explicit)
+            if wording(rate) != wording(explicit[1]):
+                raise ModelError(
+                    f"{wording(state[:-1])} has another equation on line {self._source.at(state[0]).line}. "
+                    "Keep one system, or put the lines # symmal: begin and # symmal: end round it.",
+                    self._source.at(pair.left[0]),
+                )
+        return (like(state[-1], state, "=", rate) for state, rate in chosen.values())
+
+    def _chosen_starts(self) -> Iterator[Tokens]:
+        chosen: dict[str, _Pair] = {}
+        heads = {key.partition("[")[0] for key in self._state_keys}
+        for pair in self._starts:
+            if pair.left[0] in heads and is_name(pair.left[:-3]) and self._is_seen(pair):
+                first = chosen.setdefault(wording(pair.left), pair)
+                if first.right != pair.right:
+                    warn(
+                        f"{wording(pair.left)} is given again; its first value is taken.", self._source.at(pair.left[0])
+                    )
+        for left, right in map(self._sides, chosen.values()):
+            yield like(left[-1], left, "=", right)
+
+    def _giving(self, name: str) -> Iterator[Tokens]:
+        typed = self._typed.get(name, name)
+        by_target: dict[str, list[_Pair]] = {}
+        for pair in self._assigned.get(typed) or filter(self._is_credible, self._stated.get(typed, [])):
+            target = pair.left[: next((k for k in outside(pair.left) if pair.left[k] == "("), None)]
+            is_start = pair.left[-3:] == ["(", "0", ")"]
+            if is_name(target) and wording(target) not in self._state_keys and not is_start and self._is_seen(pair):
+                by_target.setdefault(wording(target), []).append(pair)
+        for pairs in by_target.values():
+            pair = self._in_force(pairs)
+            try:
+                yield from self._assignment(pair)
+            except ModelError:
+                if pair.order <= self._equations[-1].order:
+                    raise
+                warn(
+                    f"{wording(pair.left)} is computed by Maple here, so it is left as a parameter.",
+                    self._source.at(pair.left[0]),
+                )
+
+    def _is_seen(self, pair: _Pair) -> bool:
+        """What a procedure or a sweep sets is not the model's, unless the equations stand in it too."""
+        loops = [loop for loop in pair.within.loops if loop[:1] and loop[0] not in pair.left]
+        own = self._equations[0].within
+        return (not loops or loops[0] in own.loops) and set(pair.within.blocks) <= {"if", *own.blocks}
+
+    def _is_credible(self, pair: _Pair) -> bool:
+        """Away from the equations, name = formula is more likely a result than a definition."""
+        names = {str(token) for token in pair.right if token.type == "NAME" and not is_function(token)}
+        has_state = any(key.partition("[")[0] in names for key in self._state_keys)
+        return not names or has_state or "(" in pair.left or any(pair.order == other.order for other in self._equations)
+
+    def _in_force(self, pairs: list[_Pair]) -> _Pair:
+        """Maple substitutes what a name holds when the equation is typed; else what it holds when it is solved."""
+        pairs = [pair for pair in pairs if "if" not in pair.within.blocks] or pairs
+        typed = self._equations[-1].order
+        for moment in (typed, *(order for order in self._solves if order >= typed)):
+            if earlier := [pair for pair in pairs if pair.order <= moment]:
+                return earlier[-1]
+        return pairs[0]
+
+    def _assignment(self, pair: _Pair) -> Iterator[Tokens]:
+        at = pair.left[0]
+        if "if" in pair.within.blocks or "proc" in pair.right:
+            raise ModelError(
+                f"{at} is set by a program, which symmal does not run. Give it a formula.", self._source.at(at)
+            )
+        left, right = pair.left, pair.right
+        arguments, *body = split(right, "MAPS")
+        if right[:2] == ["unapply", "("] and len(parts := split(right[2:-1], "_COMMA")) > 1:
+            body, arguments = parts[:1], right[3 + len(parts[0]) : -1]
+        if body:
+            left, right = like(at, left, *([arguments] if is_wrapped(arguments) else ["(", arguments, ")"])), body[0]
+        for target, value in _elementwise(at, left, [], right):
+            target, value = self._sides(pair._replace(left=target, right=value))
+            if pair.order > self._equations[-1].order and self._has_foreign_call(value):
+                raise ModelError("")
+            yield like(at, target, "=", value)
+
+    def _has_foreign_call(self, tokens: Tokens) -> bool:
+        calls = (name for name, after in itertools.pairwise(tokens) if name.type == "NAME" and after == "(")
+        return has_derivative(tokens) or any(not is_function(name) and name not in self._assigned for name in calls)
+
+
+def _elementwise(at: Token, target: Tokens, places: list[Tokens], value: Tokens) -> Iterator[tuple[Tokens, Tokens]]:
+    """b := [x, y] as b[1] = x and b[2] = y."""
+    entries = elements(value)
+    if entries is None:
+        yield subscript(target[0], places) if places else target, value
+    for k, entry in enumerate(entries or [], 1):
+        yield from _elementwise(at, target, [*places, like(at, str(k))], entry)

@@ -1,0 +1,1 @@
+"""SBML, read through python-libsbml and written as plain XML."""

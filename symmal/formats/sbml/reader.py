@@ -1,0 +1,149 @@
+"""The reader of SBML, Levels 1 to 3."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+from xml.sax.saxutils import unescape
+
+import sympy as sp
+
+from symmal import limits
+from symmal.errors import LimitError, ModelError, Place, import_extra
+from symmal.formats import hints
+from symmal.formats.draft import Draft
+from symmal.formats.sbml.events import Events
+from symmal.formats.sbml.variables import Variables
+from symmal.formats.text import read_laws
+from symmal.formats.tokens import Source
+from symmal.formats.translation import read_notes
+from symmal.system import System
+
+_PACKAGES = {"fbc": "flux balance", "qual": "logical rules", "multi": "multistate species", "spatial": "space"}
+_PACKAGES |= {"arrays": "arrays", "distrib": "random numbers", "dyn": "changing structure"}
+
+
+def read_sbml(text: str, origin: str = "") -> System:
+    libsbml = import_extra("libsbml", "sbml", "Reading SBML")
+    document = _document(libsbml, text, origin)
+    model = document.getModel()
+    _check_supported(model, origin)
+    draft = _drafted(Variables(libsbml, model, origin), Draft(origin, title=" ".join(model.getName().split())))
+    source = Source(
+        unescape(model.getAnnotationString()) if "urn:symmal" in model.getAnnotationString() else "", origin
+    )
+    notes = read_notes(source, "#")
+    draft.rename({source.text[start:end]: name for (start, end), name in notes.spellings.items()})
+    draft.laws += read_laws(source, notes.lines)
+    return hints.with_directives(draft.build(), notes.lines)
+
+
+def _document(libsbml: Any, text: str, origin: str) -> Any:
+    _check_markup(text, origin)
+    # The text is already decoded, so its declared encoding no longer holds.
+    document = libsbml.readSBMLFromString(
+        '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"\A(\s*)<\?xml.*?\?>", r"\1", text)
+    )
+    errors = [document.getError(k) for k in range(document.getNumErrors())]
+    fatal = [
+        e
+        for e in errors
+        if e.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and (e.isXML() or "Math" in e.getShortMessage())
+    ]
+    if fatal or document.getModel() is None:
+        error = (fatal or errors or [None])[0]
+        reason = f": {error.getShortMessage().rstrip('.')}" if error else ""
+        raise ModelError(
+            f"this is not a readable SBML model{reason}. Check that the file is whole.",
+            Place(origin, error.getLine() if error else 1),
+        )
+    for package, what in _PACKAGES.items():
+        if re.search(rf"""\b{package}:required\s*=\s*["']true|<{package}:listOfObjectives""", text):
+            raise ModelError(
+                f"{origin or 'The model'} needs SBML's package {package} ({what}), "
+                "and symmal handles ordinary differential equations only."
+            )
+    if document.isPackageEnabled("comp"):
+        _flatten(libsbml, document, origin)
+    return document
+
+
+def _check_markup(text: str, origin: str) -> None:
+    """libSBML recurses on nested elements and expands entities, so both are bounded before it sees them."""
+    if len(text) > limits.XML_BYTES:
+        raise LimitError(f"{origin or 'The model'} is larger than the limit of {limits.XML_BYTES:,} bytes.")
+    if "<!ENTITY" in text or "\0" in text or (not text.isascii() and re.search("[\ud800-\udfff]", text)):
+        raise ModelError(f"{origin or 'The model'} declares XML entities or holds invalid characters. Remove them.")
+    depth = 0
+    for closing, empty in re.findall(r"<(/?)(?:\w+:)?(?:apply|piecewise|semantics)\b[^<>/]*(/?)>", text):
+        depth += 0 if empty else -1 if closing else 1
+        if depth > 10 * limits.DEPTH:
+            raise LimitError(f"a formula in {origin or 'the model'} is nested past the limit of {limits.DEPTH} levels.")
+
+
+def _flatten(libsbml: Any, document: Any, origin: str) -> None:
+    """Write out the submodels of the package comp."""
+    if document.getPlugin("comp").getNumExternalModelDefinitions():
+        raise ModelError(f"{origin or 'The model'} takes a submodel from another file. Flatten it into one file first.")
+    options = libsbml.ConversionProperties()
+    options.addOption("flatten comp", True)
+    options.addOption("performValidation", False)
+    if document.convert(options) != libsbml.LIBSBML_OPERATION_SUCCESS:
+        raise ModelError(
+            f"The submodels of {origin or 'the model'} cannot be written out. Check it with an SBML validator."
+        )
+
+
+def _check_supported(model: Any, origin: str) -> None:
+    refused = [
+        (rule, "an algebraic rule") for rule in model.getListOfRules() if rule.isAlgebraic() and rule.isSetMath()
+    ]
+    refused += [
+        (r, "a fast reaction, which is an algebraic rule in effect")
+        for r in model.getListOfReactions()
+        if r.isSetFast() and r.getFast()
+    ]
+    for element, what in refused:
+        raise ModelError(
+            f"this is {what}, and symmal handles ordinary differential equations only. "
+            "Solve it for one variable, and write an assignment rule.",
+            Place(origin, element.getLine()),
+        )
+
+
+def _drafted(variables: Variables, draft: Draft) -> Draft:
+    events = Events(variables)
+    draft.events += events.timed()
+    states = [name for name in variables.elements if variables.is_state(name)]
+    for name in states:
+        place, start = variables.place(variables.elements[name]), variables.start(name)
+        draft.equation(sp.Symbol(name), variables.rate(name), place)
+        if start is not None and start != 0:
+            draft.start(sp.Symbol(name), start, place)
+    # Reactions, compartments and stoichiometries come last, and only where some formula uses them.
+    pending = [name for name in variables.elements if not variables.is_state(name)]
+    while wanted := [name for name in pending if name in variables.used or _is_listed(variables, name)]:
+        for name in wanted:
+            _assign(variables, draft, name)
+        pending = [name for name in pending if name not in set(wanted)]
+    for name in events.check_recording(variables.used):
+        draft.assignments.pop(sp.Symbol(name), None)
+    if not draft.equations:
+        draft.equation(sp.Symbol(variables.fresh("clock")), sp.S.One)
+    return draft
+
+
+def _is_listed(variables: Variables, name: str) -> bool:
+    kind = variables.kind(name)
+    if kind == "compartment":
+        return variables.is_ruled(name) or variables.elements[name].isSetSize() or name in variables.targets
+    return kind != "reaction" and (not kind.endswith("Reference") or name in variables.targets)
+
+
+def _assign(variables: Variables, draft: Draft, name: str) -> None:
+    tree = variables.rule(name) if variables.is_ruled(name) else variables.start(name)
+    if tree is not None and not variables.is_ruled(name):
+        # An event can set a parameter but not a definition, so its first value has to be a number.
+        tree = variables.at_start(tree, as_number=name in variables.targets)
+    if tree is not None:
+        draft.assign(sp.Symbol(name), tree, variables.place(variables.elements[name]))
