@@ -1,0 +1,207 @@
+"""Global stability of the disease-free state, by comparison with its linearisation.
+
+If the infected states obey dx/dt <= (F - V) x throughout an invariant region, they decay exponentially when R0 < 1,
+because F - V is then stable and has no negative entry off its diagonal. Nothing needs to be irreducible. The limit set
+of a bounded solution is then an invariant set without disease, and so is the equilibrium if that attracts them all.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import sympy as sp
+
+from symmal.algebra import graphs
+from symmal.algebra.forms import gathered, length, total
+from symmal.algebra.linearisation import Undefined
+from symmal.algebra.rational import TooLarge
+from symmal.algebra.signs import Signs
+from symmal.analysis.dynamics import local, modes
+from symmal.analysis.dynamics.claims import COMPARISON, NOT_ESTABLISHED, PROVED, Claim, Claimed, Line
+from symmal.analysis.dynamics.positive import compact
+from symmal.analysis.dynamics.positivity import face, is_nonnegative, within
+from symmal.analysis.dynamics.region import BARRIER, CONSERVED, Bound, invariant_region
+from symmal.analysis.dynamics.reproduction import Reproduction
+from symmal.analysis.dynamics.subject import Rates, Subject, assumed, combination
+from symmal.analysis.dynamics.totals import conservation_laws, essential
+from symmal.analysis.next_generation import Rows
+from symmal.errors import NotEstablished, listed
+from symmal.evaluation import Evaluator
+from symmal.trees import leaves, names_in
+
+_DIES_OUT = "If R0 < 1, infection dies out from every start in the region"
+_ATTRACTS = "If R0 < 1, the disease-free state is globally asymptotically stable in the region"
+
+
+@dataclass(frozen=True, repr=False)
+class GlobalStability(Claimed):
+    """`claim` is about the disease-free state. `extinction` is weaker, and can hold in a closed population too."""
+
+    claim: Claim
+    extinction: Claim
+    region: tuple[Bound, ...] = ()
+    remainders: Rates = field(default_factory=dict)
+    """For each infected state, its row of (F - V) x minus its rate. The proof needs them all to be nonnegative."""
+    lyapunov: sp.Expr | None = None
+    """For one strain, a linear function of the infected states whose weights are positive when R0 < 1."""
+    derivative: sp.Expr | None = None
+    """An upper bound on the derivative of that function, written with the `numbers`."""
+    numbers: Rates = field(default_factory=dict)
+
+    def _lines(self) -> Iterator[Line]:
+        yield from self.extinction._lines()
+        if self.extinction.proved:
+            yield from (("  in the region: ", bound.inequality) for bound in self.region)
+            if self.lyapunov is not None:
+                yield "  Lyapunov function: ", self.lyapunov, ", whose derivative is at most ", self.derivative
+            yield from self.claim._lines()
+
+
+def _declined(reason: str, region: Sequence[Bound] = (), remainders: Rates | None = None) -> GlobalStability:
+    both = (Claim(statement, NOT_ESTABLISHED, reason) for statement in (_ATTRACTS, _DIES_OUT))
+    return GlobalStability(next(both), next(both), tuple(region), remainders or {})
+
+
+@functools.lru_cache(maxsize=32)
+def global_stability(subject: Subject) -> GlobalStability:
+    threshold = subject.threshold
+    try:
+        subject.require_autonomous()
+        if threshold.r0() == sp.oo or not subject.core or threshold.disease_free.doubts:
+            return _declined("the model has no sure disease-free state with a finite R0")
+        J = modes.block(local.jacobian(subject.rates, threshold.disease_free.state, threshold.signs), subject.core)
+    except NotEstablished as error:
+        return _declined(error.message.rstrip("."))
+    if invariant_region(subject).unbounded == subject.states:
+        return _declined(f"no invariant region was found ({invariant_region(subject).reason})")
+    remainders = {x: _remainder(subject, x, J[x]) for x in subject.core}
+    for region, fixed in _regions(subject, remainders):
+        signs = _signs_in(subject, region, fixed)
+        unsure = [x for x, rest in remainders.items() if not _holds(subject, rest, region, fixed)]
+        if not unsure:
+            return _proved(subject, J, region, remainders)
+    rest = remainders[unsure[0]].xreplace(fixed)
+    exceeds = (np.asarray(Evaluator(signs.sample(names_in(rest), 300))(rest)) < -1e-9).any()
+    verb = (
+        "exceeds its linearisation in part of" if exceeds else "could not be shown to stay below its linearisation in"
+    )
+    return _declined(
+        f"d{unsure[0]}/dt {verb} the region, as it does where a bifurcation is backward", region, remainders
+    )
+
+
+def _remainder(subject: Subject, state: sp.Expr, row: Rates) -> sp.Expr:
+    parts = {part: -coefficient for part, coefficient in subject.collected({state: sp.S.One}).items()}
+    parts |= {y: total([entry, parts.get(y, sp.S.Zero)]) for y, entry in row.items()}
+    return gathered(coefficient * part for part, coefficient in parts.items())
+
+
+def _regions(subject: Subject, remainders: Rates) -> Iterator[tuple[list[Bound], Rates]]:
+    """Ever smaller invariant regions, each with the totals that are constant in it."""
+    bounds = list(invariant_region(subject).bounds)
+    fixed = {bound.combination: bound.limit for bound in bounds if bound.kind == CONSERVED}
+    yield bounds, fixed
+    if caps := _caps(subject, bounds, subject.held(sp.Tuple(*remainders.values()))):
+        bounds = bounds + caps
+        yield bounds, fixed
+    if settled := {law.combination: law.total for law in conservation_laws(subject) if not law.conserved}:
+        rest = [bound for bound in bounds if bound.combination not in settled]
+        exact = [Bound(whole, value, CONSERVED, sp.S.Zero, sp.S.Zero) for whole, value in settled.items()]
+        yield exact + rest, fixed | settled
+
+
+def _caps(subject: Subject, bounds: Sequence[Bound], states: Sequence[sp.Expr]) -> list[Bound]:
+    """Bounds S <= S0 on susceptible states, as many as can be kept together."""
+    point = subject.threshold.disease_free.state
+    known = [bound.limit - bound.combination for bound in bounds]
+    capped = [x for x in states if point[x] != 0 and point[x] - x not in known]
+    while True:
+        others = [*(point[x] - x for x in capped), *known]
+        faces = {x: face(subject, point[x] - x, others, subject.threshold.signs) for x in capped}
+        if all(own.status == PROVED for own in faces.values()):
+            return [Bound(x, point[x], BARRIER, subject.rates[x], -own.rate) for x, own in faces.items()]
+        capped = [x for x in capped if faces[x].status == PROVED]
+
+
+def _signs_in(subject: Subject, region: Sequence[Bound], fixed: Rates) -> Signs:
+    return within(subject.threshold.signs, (bound.limit - bound.combination for bound in region))
+
+
+def _holds(subject: Subject, remainder: sp.Expr, region: Sequence[Bound], fixed: Rates) -> bool:
+    """Few inequalities at a time make a proof easier to find, so those on single states are tried first."""
+    remainder = remainder.xreplace(fixed)
+    held = set(subject.held(remainder))
+    hosts = held - set(subject.core)
+    near = [bound for bound in region if held.intersection(leaves(bound.combination))]
+    choices = (
+        [],
+        [bound for bound in near if bound.combination in hosts],
+        [bound for bound in near if hosts.intersection(leaves(bound.combination))],
+        near,
+    )
+    return any(is_nonnegative(remainder, _signs_in(subject, own, fixed)) for own in dict.fromkeys(map(tuple, choices)))
+
+
+def _proved(subject: Subject, J: Rows, region: Sequence[Bound], remainders: Rates) -> GlobalStability:
+    reproduction = Reproduction(subject)
+    conditions = tuple(dict.fromkeys((*assumed(reproduction.signs), *invariant_region(subject).claim.assuming)))
+    reason = "no infected state grows faster there than in the linearisation at the disease-free state"
+    extinction = Claim(_DIES_OUT, PROVED, reason, COMPARISON, conditions)
+    if obstacle := _obstacle(subject):
+        claim = Claim(_ATTRACTS, NOT_ESTABLISHED, obstacle)
+    else:
+        reason = "infection dies out, solutions are bounded, and without infection they tend to that state"
+        claim = Claim(_ATTRACTS, PROVED, reason, COMPARISON, conditions)
+    function, bound = min(
+        _functions(subject, J, reproduction), key=lambda pair: sum(map(length, pair)), default=(None, None)
+    )
+    return GlobalStability(claim, extinction, tuple(region), remainders, function, bound, reproduction.numbers)
+
+
+def _obstacle(subject: Subject) -> str:
+    """Why the extinction of infection does not prove that the equilibrium attracts, or nothing."""
+    reduced = essential(subject)
+    if loose := [x for x in invariant_region(subject).unbounded if x in reduced.rates]:
+        return f"no bound was found for {listed(loose)}"
+    point = subject.threshold.disease_free.state
+    known = dict.fromkeys(subject.core, sp.S.Zero)
+    if set(reduced.eliminated) & set(known):
+        return "the totals leave no uninfected state to study"
+    return follows(subject, {x: rate for x, rate in reduced.rates.items() if x not in known}, known, point)
+
+
+def follows(subject: Subject, rates: Rates, known: Rates, point: Rates) -> str:
+    """Why these states need not tend to `point` once the `known` ones have, or nothing.
+
+    They do if, block by block, their equations are linear and stable.
+    """
+    known = dict(known)
+    try:
+        rates = {x: compact(subject.at(known, rate)) for x, rate in rates.items()}
+        for states in graphs.components(graphs.reverse({x: subject.held(rate) for x, rate in rates.items()})):
+            J = local.jacobian({x: compact(subject.at(known, rates[x])) for x in states}, {}, subject.signs)
+            if any(subject.held(entry) for row in J.values() for entry in row.values()):
+                return f"the equations of {listed(states)} are not linear in the limit"
+            found = local.judged(subject, J, subject.signs)
+            if found is None or not all(condition.always_holds for condition in found[1]):
+                return f"{listed(states)} need not return to one value, as in a closed population"
+            known |= {x: point[x] for x in states}
+    except Undefined as error:
+        return error.message
+    return ""
+
+
+def _functions(subject: Subject, J: Rows, reproduction: Reproduction) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """v·x with v (F - V) = 0 in all columns but one. In that column it is a positive multiple of R0 - 1."""
+    strains, F = subject.threshold.strains, subject.threshold.F
+    if len(strains) > 1 or set(strains[0].states) != set(J):
+        return
+    for pivot in [y for y in J if any(y in F[x] for x in J)][:3]:
+        with contextlib.suppress(TooLarge):
+            v = modes.left_vector(J, pivot, reproduction.signs)
+            growth = sp.Add(*(v[x] * J[x].get(pivot, 0) for x in J))
+            yield combination(v), reproduction.written(growth) * pivot

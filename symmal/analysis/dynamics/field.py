@@ -1,0 +1,171 @@
+"""A system at numerical values: its rates and Jacobian in floats, and its rates with exact coefficients."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symmal.algebra import graphs
+from symmal.analysis.dynamics.subject import Subject, Weights, combination, conserved, without_counters
+from symmal.analysis.dynamics.totals import declared_total
+from symmal.errors import InputError, listed
+from symmal.evaluation import Evaluator
+from symmal.system import TIME
+from symmal.trees import names_in, nodes
+from symmal.values import Numbers, Values, resolve
+
+STEP = 1e-100
+_ROUNDING = 1e-13
+"""A sum this much smaller than its terms is 0."""
+
+
+def single_run(subject: Subject, values: Values | None, initial: Values | None) -> Numbers:
+    """Checked values, which may set an open disease-free value such as S_0."""
+    system = subject.threshold.extended_system if subject.disease_free else subject.system
+    numbers = resolve(system, values, initial)
+    if numbers.runs:
+        arrays = [name for name, array in {**numbers.values, **numbers.initial}.items() if array.ndim]
+        raise InputError(f"{listed(arrays)} must be a single number here. Loop over the values instead.")
+    return numbers
+
+
+def exact(number: float) -> sp.Rational:
+    """The short fraction or decimal that a float stands for."""
+    simple = Fraction(number).limit_denominator(10**6)
+    return sp.Rational(simple if float(simple) == number else Fraction(repr(float(number))))
+
+
+class VectorField:
+    """The rates of `states`, which leave out those that only count events. Arrays have the states on their last axis."""
+
+    def __init__(self, subject: Subject, numbers: Numbers) -> None:
+        numbers.require(names_in(*subject.rates.values()))
+        self.subject = subject
+        self.numbers = numbers
+        self.values: dict[str, Any] = {name: float(value) for name, value in numbers.values.items()}
+        off = {p: sp.S.Zero for p in subject.system.parameters if self.values.get(p.name) == 0}
+        rates = {state: rate.xreplace(off) for state, rate in subject.rates.items()}
+        self._require_finite(rates)
+        subject.require_autonomous(rates.values())
+        kept, self.laws = without_counters(rates, conserved(rates) if off else subject.laws)
+        self.states = tuple(kept)
+        terms = [term for term in subject.terms.all if term.state in kept]
+        self._terms = [term.expression.xreplace(off) for term in terms]
+        self._owners = np.array([[term.state == x for x in kept] for term in terms], float).reshape(-1, len(kept))
+        self.weights = np.array([[float(law.get(x, 0)) for x in kept] for law in self.laws]).reshape(-1, len(kept))
+
+    def _require_finite(self, rates: Mapping[sp.Expr, sp.Expr]) -> None:
+        for state, rate in rates.items():
+            constants = [n for n in nodes(rate) if n.is_Pow and n != TIME and not self.subject.held(n)]
+            if rate.has(sp.zoo, sp.nan) or not np.isfinite(list(map(self.evaluator({}), constants))).all():
+                raise InputError(
+                    f"At these values d{state}/dt divides by zero or is not real. Change the values, or remove the term.",
+                    self.subject.system.places.get(state.name),
+                )
+
+    def evaluator(self, more: Mapping[str, Any]) -> Evaluator:
+        return Evaluator({name: np.asarray(v) for name, v in {TIME.name: 0.0, **self.values, **more}.items()})
+
+    def exactly(self, node: sp.Expr) -> sp.Expr:
+        """The expression at these values, with an irrational constant such as exp(-1) rounded to a float."""
+        if node.is_Rational or node in self.subject.rates:
+            return node
+        if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer) or self.subject.held(node):
+            return node.func(*map(self.exactly, node.args)) if isinstance(node, sp.Expr) else node
+        value = self.evaluator({})(node)
+        return exact(float(value)) if isinstance(node, sp.Expr) and np.isfinite(value) else node
+
+    @cached_property
+    def anchor(self) -> dict[sp.Expr, float] | None:
+        """A state with the totals that are meant: the initial one, or the disease-free one if values sets that."""
+        free, system = self.subject.disease_free, self.subject.system
+        is_set = free is not None and any(symbol.name in self.values for symbol in free.free.values())
+        if self.numbers.initial or (system.initial and not is_set):
+            with contextlib.suppress(InputError):
+                start = self.numbers.initial_state()
+                return {x: float(start[x.name]) for x in system.states}
+        return self.disease_free
+
+    @cached_property
+    def disease_free(self) -> dict[sp.Expr, float] | None:
+        """The disease-free state, if the values settle it."""
+        if (free := self.subject.disease_free) is None:
+            return None
+        evaluate = self.evaluator({free.free[x].name: 0.0 for x in free.counters})
+        with contextlib.suppress(InputError):
+            point = {x: float(evaluate(value)) for x, value in free.state.items()}
+            return point if all(0 <= value < np.inf for value in point.values()) else None
+        return None
+
+    @cached_property
+    def totals(self) -> list[sp.Expr | None]:
+        """The value of each law: a formula in the parameters, or None if nothing says what it is."""
+        return list(map(self._total, self.laws))
+
+    def _total(self, law: Weights) -> sp.Expr | None:
+        declared = declared_total(self.subject, law)
+        if declared is not None and not self.numbers.initial and self.values.keys() >= set(names_in(declared)):
+            return declared
+        value = self.anchor and combination(law).xreplace({x: exact(v) for x, v in self.anchor.items()})
+        return None if value == 0 and len(law) > 1 else value
+
+    def linearised(self, x: np.ndarray, **changed: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The rates, the summed sizes of their terms, and the Jacobian, by complex steps."""
+        probes = x[..., None, :] + 1j * STEP * np.eye(len(self.states))
+        terms = self._term_values(probes, changed)
+        with np.errstate(all="ignore"):
+            jacobian, noise = terms.imag @ self._owners, np.abs(terms.imag) @ self._owners
+            jacobian = np.where(np.abs(jacobian) <= _ROUNDING * noise, 0, jacobian).swapaxes(-1, -2) / STEP
+            values = self._term_values(x, changed)
+            return values @ self._owners, np.abs(values) @ self._owners, jacobian
+
+    def rates(self, x: np.ndarray, **changed: Any) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return self._term_values(x, changed) @ self._owners
+
+    def _term_values(self, x: np.ndarray, changed: Mapping[str, Any]) -> np.ndarray:
+        evaluate = self.evaluator({**changed, **{state.name: x[..., k] for k, state in enumerate(self.states)}})
+        values = np.empty((*x.shape[:-1], len(self._terms)), np.result_type(x, *changed.values()))
+        for k, term in enumerate(self._terms):
+            values[..., k] = evaluate(term)
+        return values
+
+    def spectrum(self, jacobian: np.ndarray) -> np.ndarray:
+        """The eigenvalues at fixed totals, largest real part first. Each law ends in a state that no other holds."""
+        gone = [int(np.flatnonzero(row)[-1]) for row in self.weights]
+        kept = [k for k in range(len(self.states)) if k not in gone]
+        basis = np.eye(len(self.states))[:, kept]
+        basis[gone] = -self.weights[:, kept] / self.weights[range(len(gone)), gone][:, None]
+        reduced = jacobian[kept] @ basis
+        return eigenvalues(np.where(np.abs(reduced) <= _ROUNDING * np.abs(jacobian[kept]) @ np.abs(basis), 0, reduced))
+
+
+def eigenvalues(matrix: np.ndarray) -> np.ndarray:
+    """Block by block, so that a slow rate is not lost beside a fast one. Parts within rounding of 0 are 0."""
+    if not np.isfinite(matrix).all():
+        return np.full(len(matrix), complex(np.nan))
+    found = [np.zeros(0, complex)]
+    for block in graphs.components({k: np.flatnonzero(row).tolist() for k, row in enumerate(matrix)}):
+        own = np.linalg.eigvals(matrix[np.ix_(block, block)])
+        scale = max(np.abs(own).max(), np.abs(matrix[block, block]).max())
+        # A double root splits by the square root of the rounding error.
+        real = np.where(np.abs(own.real) <= 10 * _ROUNDING * scale, 0, own.real)
+        found.append(real + 1j * np.where(np.abs(own.imag) <= 1e-7 * scale, 0, own.imag))
+    return np.sort_complex(np.concatenate(found))[::-1]
+
+
+def kind_of(spectrum: np.ndarray) -> str:
+    real, turns = spectrum.real, spectrum.imag != 0
+    if np.isnan(real).any():
+        return "not smooth"
+    if (real > 0).any() and (real < 0).any():
+        return "saddle"
+    if len(real) and (real != 0).all():
+        return f"{'stable' if real[0] < 0 else 'unstable'} {'focus' if turns.any() else 'node'}"
+    return "centre" if len(real) and (real <= 0).all() and turns[real == 0].all() else "non-hyperbolic"

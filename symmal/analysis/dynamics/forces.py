@@ -1,0 +1,120 @@
+"""The equilibrium equations as polynomials, with forces of infection and denominators as unknowns of their own.
+
+Once those are given, most models are linear in their states, so elimination leaves a small system in the forces.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symmal.algebra import identities
+from symmal.algebra.forms import gathered
+from symmal.algebra.rational import TooLarge
+from symmal.analysis.dynamics.subject import Subject
+from symmal.analysis.terms import Term
+from symmal.trees import nodes
+
+_STATE, _INFECTED, _DENOMINATOR, _FORCE = range(4)
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Expressions that are 0 at an equilibrium, rational in nonnegative unknowns."""
+
+    equations: tuple[sp.Expr, ...]
+    ranks: dict[sp.Expr, int]
+    """The unknowns, each with its turn in elimination."""
+    nonzero: tuple[sp.Expr, ...]
+    meanings: dict[sp.Expr, sp.Expr]
+    """What each new unknown stands for."""
+    opaque: tuple[sp.Expr, ...]
+    """Unknowns that stand for a function such as exp(-I). No equation ties them to the states."""
+
+
+def polynomial_form(
+    subject: Subject,
+    states: Sequence[sp.Expr],
+    laws: Sequence[sp.Expr],
+    with_forces: bool,
+    valued: Callable[[sp.Expr], sp.Expr] = lambda expression: expression,
+) -> Equations:
+    """`valued` puts numbers for parameters. Raises TooLarge if a function of the states may be negative."""
+    forces = _Forces(subject)
+    rates = [valued(subject.rates[x]) if not with_forces else forces.rate(x, valued) for x in states]
+    meanings = dict(forces.meanings)
+    equations = [*rates, *laws, *(force - valued(meaning) for force, meaning in meanings.items())]
+    functions = {node: sp.Symbol(f"~f{k}", positive=True) for k, node in enumerate(_functions(subject, equations))}
+    if any(subject.signs(node) != 1 for node in functions):
+        raise TooLarge
+    equations = [equation.xreplace(functions) for equation in equations]
+    powers = (n for n in nodes(*(valued(subject.rates[x]).xreplace(functions) for x in states)) if n.is_Pow)
+    below = list(dict.fromkeys(p.base for p in powers if p.exp.is_negative and subject.held(p.base)))
+    sums = {b: sp.Symbol(f"~d{k}", positive=True) for k, b in enumerate(below) if b.is_Add and subject.signs(b) == 1}
+    sums = sums if with_forces else {}
+    equations = [*(e.xreplace(sums) for e in equations), *(name - _inside(b, sums) for b, name in sums.items())]
+    ranks = {x: _INFECTED if x in subject.core and not meanings else _STATE for x in states}
+    ranks |= dict.fromkeys(sums.values(), _DENOMINATOR) | dict.fromkeys(meanings, _FORCE)
+    ranks |= dict.fromkeys(list(meanings)[:1], _FORCE + 1) | dict.fromkeys(functions.values(), _FORCE + 2)
+    meanings |= {name: meaning for meaning, name in (sums | functions).items()}
+    positive = [name for node, name in functions.items() if isinstance(node, sp.exp)]
+    nonzero = (*(b.xreplace(sums) for b in below), *positive)
+    return Equations(tuple(equations), ranks, nonzero, meanings, tuple(functions.values()))
+
+
+def _inside(total: sp.Expr, names: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    return sp.Add(*(term.xreplace(names) for term in total.args))
+
+
+def _functions(subject: Subject, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The outermost parts that are not rational in the states."""
+    found = []
+    for node in expressions:
+        if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
+            found += _functions(subject, node.args)
+        elif node.args and subject.held(node):
+            found.append(node)
+    return list(dict.fromkeys(found))
+
+
+class _Forces:
+    """Names the rate per head of each nonlinear flow. Rates that are proportional share one name."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        self._known: dict[object, tuple[sp.Symbol, sp.Expr]] = {}
+        self.meanings: dict[sp.Expr, sp.Expr] = {}
+
+    def rate(self, state: sp.Expr, valued: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        flows: dict[tuple[sp.Expr, bool, bool], dict[sp.Expr, sp.Expr]] = {}
+        rest = []
+        for term in self._subject.terms.by_owner[state.name]:
+            if (origin := self._origin(term)) is None:
+                rest.append(valued(term.expression))
+            elif valued(term.coefficient) != 0:
+                own = flows.setdefault((origin, term.is_gain, origin in self._subject.held(term.part / origin)), {})
+                size = term.coefficient if term.is_gain else -term.coefficient
+                own[term.part / origin] = own.get(term.part / origin, 0) + size
+        named = ((1 if gain else -1) * x * self._named(own, valued) for (x, gain, _), own in flows.items())
+        return sp.Add(*rest, *named)
+
+    def _origin(self, term: Term) -> sp.Expr | None:
+        """The state that a nonlinear flow leaves."""
+        losers = [loss.state for loss in self._subject.terms.donors(term)] if term.is_gain else [term.state]
+        factors = sp.Mul.make_args(term.part)
+        is_nonlinear = len(factors) > 1 and self._subject.signs(term.part) == 1
+        return next((x for x in losers if x in factors and is_nonlinear), None)
+
+    def _named(self, sizes: dict[sp.Expr, sp.Expr], valued: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        parts = sorted(sizes, key=str)
+        meaning = gathered(size * part for part, size in sizes.items())
+        if any(self._subject.signs(valued(size)) != 1 for size in sizes.values()):
+            return valued(meaning)
+        key = (tuple(parts), identities.direction([sizes[part] for part in parts]))
+        if key not in self._known:
+            name = self._subject.symbol(f"lambda_{len(self._known)}" if self._known else "lambda", self.meanings)
+            self._known[key], self.meanings[name] = (name, sizes[parts[0]]), meaning
+        name, size = self._known[key]
+        return name * valued(sizes[parts[0]] / size)

@@ -1,0 +1,144 @@
+"""What every part of the qualitative analysis starts from, computed once for a system."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+import sympy as sp
+
+from symmal import limits
+from symmal.algebra.forms import total
+from symmal.algebra.linearisation import Linearisation
+from symmal.algebra.relations import linear_relations
+from symmal.algebra.signs import Signs
+from symmal.analysis.disease_free import DiseaseFree
+from symmal.analysis.threshold import threshold_of
+from symmal.errors import LimitError, NotEstablished, SymmalError
+from symmal.system import TIME, System
+from symmal.trees import leaves
+
+Rates = Mapping[sp.Expr, sp.Expr]
+Weights = Mapping[sp.Expr, sp.Expr]
+"""A linear combination of states."""
+
+
+@functools.lru_cache(maxsize=32)
+def subject_of(system: System) -> Subject:
+    return Subject(system)
+
+
+class Subject:
+    """A system without indices. It need not have a disease."""
+
+    def __init__(self, system: System) -> None:
+        if len(system.states) > limits.ANALYSED_STATES:
+            raise LimitError(
+                f"The model has {len(system.states):,} states, and the qualitative analysis takes at most "
+                f"{limits.ANALYSED_STATES}. Use fewer groups; r0 and simulate take many more."
+            )
+        self.system = system
+        self.states = system.states
+        self.rates = system.equations
+        self.threshold = threshold_of(system)
+        self.terms = self.threshold.terms
+
+    @cached_property
+    def core(self) -> tuple[sp.Expr, ...]:
+        """The states that sustain the disease. Empty if there is none, or if it could as well be a predator."""
+        try:
+            disease = self.threshold.disease
+        except SymmalError:
+            return ()
+        return () if disease.doubt else tuple(x for x in self.states if x.name in disease.core)
+
+    @cached_property
+    def infected(self) -> tuple[sp.Expr, ...]:
+        return self.threshold.infected if self.core else ()
+
+    @cached_property
+    def disease_free(self) -> DiseaseFree | None:
+        try:
+            return self.threshold.disease_free if self.core else None
+        except SymmalError:
+            return None
+
+    @cached_property
+    def signs(self) -> Signs:
+        """What the model states, and what its disease-free state needs in order to exist."""
+        return self.disease_free.signs if self.disease_free else self.threshold.stated_signs
+
+    @cached_property
+    def laws(self) -> list[Weights]:
+        return conserved(self.rates)
+
+    @cached_property
+    def populations(self) -> list[tuple[sp.Expr, ...]]:
+        """Sets of states between which individuals move."""
+        groups = self.threshold.contacts.populations(frozenset(x.name for x in self.core))
+        return list(dict.fromkeys(tuple(y for y in self.states if y.name in groups[x.name]) for x in self.states))
+
+    def held(self, expression: sp.Basic) -> list[sp.Expr]:
+        """The states in an expression, in the model's order."""
+        names = self.terms.held(expression)
+        return [x for x in self.states if x.name in names]
+
+    def collected(self, weights: Weights) -> dict[sp.Expr, sp.Expr]:
+        """The derivative of a combination of states, as {part that depends on states: its nonzero coefficient}."""
+        parts: dict[sp.Expr, list[sp.Expr]] = {}
+        for state, weight in weights.items():
+            for term in self.terms.by_owner[state.name]:
+                parts.setdefault(term.part, []).append(weight * term.coefficient)
+        sums = {part: total(own) for part, own in parts.items()}
+        return {part: coefficient for part, coefficient in sums.items() if coefficient != 0}
+
+    def derivative(self, weights: Weights) -> sp.Expr:
+        return combination(self.collected(weights))
+
+    def symbol(self, name: str, taken: Iterable[sp.Basic] = ()) -> sp.Symbol:
+        """A positive symbol whose name is none of the model's, and none of `taken`."""
+        names = {*self.system.symbols, *map(str, taken)}
+        while name in names:
+            name += "0" if name[-1].isdigit() else "_0"
+        return sp.Symbol(name, positive=True)
+
+    def at(self, point: Rates, expression: sp.Expr) -> sp.Expr:
+        """The expression with these values put in. Raises Undefined."""
+        return Linearisation(point, (), self.signs).value(expression)
+
+    def require_autonomous(self, rates: Iterable[sp.Expr] | None = None) -> None:
+        if TIME in leaves(*(self.rates.values() if rates is None else rates)):
+            raise NotEstablished(
+                "The rates depend on time, so there are no equilibria to study. Replace them by constants, or use "
+                "simulate, and r0(period=...) for the threshold."
+            )
+
+
+def combination(weights: Weights) -> sp.Expr:
+    return sp.Add(*(weight * state for state, weight in weights.items()))
+
+
+def conserved(rates: Rates) -> list[Weights]:
+    """A basis of the combinations of states, with whole weights, whose derivative is identically 0."""
+    return [
+        {state: sp.Integer(weight) for state, weight in zip(rates, weights, strict=True) if weight}
+        for weights in linear_relations(list(rates.values()))
+    ]
+
+
+def without_counters(rates: Rates, laws: Iterable[Weights]) -> tuple[dict[sp.Expr, sp.Expr], list[Weights]]:
+    """The rates and laws without the states that only count events, such as cumulative cases.
+
+    Nothing depends on such a state, and it is no part of a closed population.
+    """
+    laws = list(laws)
+    needed = {*leaves(*rates.values()), *(x for law in laws if min(law.values()) > 0 for x in law)}
+    kept = {state: rate for state, rate in rates.items() if state in needed} or dict(rates)
+    return kept, [law for law in laws if law.keys() <= kept.keys()]
+
+
+def assumed(signs: Signs, states: Iterable[sp.Expr] = ()) -> tuple[sp.Basic, ...]:
+    """The inequalities that hold none of these states."""
+    moving = set(states)
+    return tuple(a.relation for a in signs.assumed if moving.isdisjoint(leaves(a.positive)))

@@ -1,0 +1,36 @@
+"""Bifurcation diagrams: stable branches solid, unstable ones dashed, with folds and Hopf points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from symmal.analysis.dynamics.branches import FOLD, HOPF, Diagram
+from symmal.report.figures import axes, literal
+
+_STYLES = {
+    True: {"color": "C0", "linestyle": "-", "label": "stable"},
+    False: {"color": "C3", "linestyle": "--", "label": "unstable"},
+}
+_MARKERS = {FOLD: "o", HOPF: "s"}
+
+
+def plot_bifurcation(diagram: Diagram, names: Sequence[str], critical: float, ax: Any = None) -> Any:
+    """The sum of these states against the parameter. Branches without them coincide, so stable ones lie on top."""
+    ax = axes(ax)
+    for branch in diagram.branches:
+        height = sum(branch.state[name] for name in names)
+        cuts = [0, *(np.flatnonzero(np.diff(branch.stable)) + 1), len(branch.stable)]
+        for first, last in zip(cuts, cuts[1:] * bool(len(branch.stable)), strict=False):
+            part, stable = slice(first, last + 1), bool(branch.stable[first])
+            ax.plot(branch.parameter[part], height[part], linewidth=2, zorder=2 + stable, **_STYLES[stable])
+    for point in (point for point in diagram.points if point.kind in _MARKERS):
+        height = sum(point.state[name] for name in names)
+        ax.plot(point.parameter, height, _MARKERS[point.kind], color="black", zorder=4, label=point.kind)
+    ax.axvline(critical, color="0.6", linestyle=":", zorder=1, label="$R_0 = 1$")
+    ax.set(xlabel=literal(diagram.parameter), ylabel=literal(" + ".join(names) if len(names) < 5 else "all infected"))
+    handles = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+    ax.legend(handles.values(), handles, frameon=False)
+    return ax
