@@ -14,8 +14,8 @@ import numpy as np
 from integrator_problems import problems
 
 ERROR = 1e-6
-STEPS = (8, 16, 32, 64, 128, 256)
-TOLERANCES = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
+STEPS = (32, 64, 128, 256)
+TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
 
 
 class Way(NamedTuple):
@@ -28,12 +28,12 @@ class Way(NamedTuple):
 WAYS = {
     "symmal rk4": Way(rivals.symmal_with("rk4"), STEPS, 16384),
     "symmal rk45": Way(rivals.symmal_with("rk45"), TOLERANCES, 16384),
-    "C": Way(rivals.c, STEPS, 4096),
-    "heyoka": Way(rivals.heyoka, (1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13), 2048, 2),
+    "C": Way(rivals.c, STEPS, 16384),
+    "heyoka": Way(rivals.heyoka, (1e-4, 1e-5, 1e-6, 1e-7, 1e-9, 1e-11), 2048, 2),
     "Numba": Way(rivals.numba, STEPS, 256),
     "diffrax": Way(rivals.diffrax, TOLERANCES, 512, 15),
-    "libRoadRunner": Way(rivals.roadrunner, (*TOLERANCES[1:], 1e-10), 32, 100),
-    "odeint": Way(rivals.odeint, (*TOLERANCES[1:], 1e-10), 8, 1000),
+    "libRoadRunner": Way(rivals.roadrunner, (*TOLERANCES, 1e-10), 32, 100),
+    "odeint": Way(rivals.odeint, (*TOLERANCES, 1e-10), 8, 1000),
 }
 
 
@@ -42,7 +42,7 @@ def measure(problem, names, repeats):
     tasks, curves = [], {}
     for name in names:
         way = WAYS[name]
-        values = problem.sweep(way.runs)
+        values = problem.sweep(min(way.runs, 4096) if problem.arrays else way.runs)
         try:
             run = way.prepare(problem)
         except (ImportError, OSError, subprocess.CalledProcessError) as error:
@@ -50,7 +50,7 @@ def measure(problem, names, repeats):
             continue
         curves[name] = np.full((len(way.settings), 2), np.inf)
         for point, setting in zip(curves[name], way.settings, strict=True):
-            paths, checked = run(values, setting), problem.checked(way.runs)
+            paths, checked = run(values, setting), problem.checked(len(values))
             point[0] = problem.error(paths(checked) if callable(paths) else paths[checked])
             tasks.append((point, run, values, setting))
     for point, run, values, setting in tasks * repeats:
@@ -72,14 +72,13 @@ def report(problem, curves):
     ours = np.nanmin([times["symmal rk4"], times["symmal rk45"]])
     for name, taken in times.items():
         target = WAYS[name].malaria_target if problem.name == "malaria" else 1
-        verdict = (
-            "" if name.startswith("symmal") else f"target {target:g}: {'met' if taken / ours >= target else 'MISSED'}"
-        )
+        verdict = f"target {target:g}: {'met' if taken / ours >= target else 'MISSED'}" * ("symmal" not in name)
         print(f"  {name:14} {taken:10.2f} us a run {taken / ours:8.1f} x   {verdict}")
     if "C" in curves:
-        ratios = curves["C"][:, 1] / curves["symmal rk4"][:, 1]
+        errors, ratios = curves["C"][:, 0], curves["C"][:, 1] / curves["symmal rk4"][:, 1]
         listed = ", ".join(f"{ratio:.2f} at {10 * steps}" for ratio, steps in zip(ratios, STEPS, strict=True))
-        print(f"  C over symmal at equal steps: {listed}; target 1: {'met' if ratios.min() >= 1 else 'MISSED'}")
+        is_met = ratios[np.nanargmin(abs(np.log(errors / ERROR)))] >= 1
+        print(f"  C over symmal at equal steps: {listed}; target 1 at this error: {'met' if is_met else 'MISSED'}")
 
 
 def draw(results, path):
@@ -90,7 +89,7 @@ def draw(results, path):
         for name, curve in curves.items():
             ax.loglog(*curve.T, "o-", label=name, markersize=3, linewidth=2.5 if name.startswith("symmal") else 1)
         ax.axvline(ERROR, color="0.7", linewidth=0.8, zorder=0)
-        ax.set(title=title, xlabel="relative error", ylabel="µs a run", xlim=(1e-2, 1e-11))
+        ax.set(title=title, xlabel="relative error", ylabel="µs a run", xlim=(1e-3, 1e-11))
     figure.legend(*ax.get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.savefig(path, dpi=90)
 

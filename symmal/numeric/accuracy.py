@@ -12,6 +12,9 @@ from symmal.numeric.tableaux import TABLEAUX
 _SMALL = 1e-4
 """Below this share of its largest value, an output's error is no longer measured against the output itself."""
 
+_FINE = 1000
+"""Steps in a run from which its trouble is no longer put down to their being few."""
+
 
 def refined(engine: Engine, job: Job, batch: Batch) -> tuple[Outcome, np.ndarray, np.ndarray]:
     """The outcome that meets the tolerances, each run's halvings, and the runs for which the steps ran out first."""
@@ -26,8 +29,9 @@ def refined(engine: Engine, job: Job, batch: Batch) -> tuple[Outcome, np.ndarray
         now = _difference(job, outcome.results[:, pending], finer.results)
         now[np.isfinite(logs[0].failed) | np.isfinite(logs[1].failed)] = np.nan
         # Richardson's estimate, with the rate of convergence that is seen: a switch on a state lowers the order.
-        gain = np.clip(np.nan_to_num(change[pending] / np.maximum(now, 1e-300)), 2, best)
-        settled = (now / (gain - 1) <= 0.5) | _fails_alike(job, *logs)
+        with np.errstate(all="ignore"):
+            gain = np.clip(np.nan_to_num(change[pending] / now), 2, best)
+        settled = (now / (gain - 1) <= 0.5) & ~_may_overshoot(job, logs[1]) | _fails_alike(job, *logs)
         outcome.results[:, pending], outcome.log[:, pending], change[pending] = finer.results, finer.log, now
         pending = pending[~settled]
         if job.timeline.steps * 2.0 ** (halvings.max() + 1) > job.most_steps:
@@ -49,8 +53,13 @@ def _difference(job: Job, coarse: np.ndarray, fine: np.ndarray) -> np.ndarray:
         return np.fmax.reduce(np.abs(ratios, out=ratios), axis=(0, 1), initial=0.0) / job.options.rtol
 
 
+def _may_overshoot(job: Job, log: Log) -> np.ndarray:
+    """Long steps can end in the right place, an equilibrium, by way of negative numbers."""
+    return np.isfinite(log.negative) & (log.steps < _FINE) & job.options.check
+
+
 def _fails_alike(job: Job, coarse: Log, fine: Log) -> np.ndarray:
     """Whether an overflow is the model's own: one that steps cause moves when they are halved."""
     start = job.timeline.stops[0]
     with np.errstate(invalid="ignore"):
-        return (abs(coarse.failed - fine.failed) < 0.01 * (fine.failed - start)) & (fine.steps > 1000)
+        return (abs(coarse.failed - fine.failed) < 0.01 * (fine.failed - start)) & (fine.steps > _FINE)

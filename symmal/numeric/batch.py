@@ -39,7 +39,7 @@ class Job:
     def most_steps(self) -> int:
         """Where a method that picks its own steps gives up."""
         is_compiled = self.options.compiled and self.options.method != "lsoda"
-        most = limits.CHOSEN_STEPS if is_compiled else limits.CHOSEN_STEPS // 100
+        most = limits.CHOSEN_STEPS // (1 if is_compiled else 10 if self.options.method == "mpmath" else 50)
         return min(most, max(10_000, limits.CHOSEN_STEPS * 1000 // self.program.cost)) + 8 * len(self.timeline.stops)
 
     def operations(self, runs: int, halvings: int = 0) -> float:

@@ -3,6 +3,9 @@
 Between two breaks, every switch on time is read at one fixed moment, PIECE. A step that ends on a break therefore stays
 on its own side of it. The formulas of the breaks may hold PIECE too: the break of floor(t/7) that follows the moment
 PIECE is 7*(floor(PIECE/7) + 1). A formula that is no break after all costs one short step and nothing else.
+
+A method that chooses its steps can be fooled by smooth rates too: it may stride over a narrow pulse, or meet a wave
+always in the same phase. For it, the centre of each pulse and every half period are further breaks, the *landmarks*.
 """
 
 from __future__ import annotations
@@ -28,9 +31,9 @@ _MOST_ROOTS = 64
 class Breaks:
     """Collects in `times` the breaks of the expressions that it is called on."""
 
-    def __init__(self, states: Collection[str]) -> None:
+    def __init__(self, states: Collection[str], landmarks: bool = False) -> None:
         self.times: dict[sp.Expr, None] = {}
-        self._states = frozenset(states)
+        self._states, self._landmarks = frozenset(states), landmarks
         self._done: dict[sp.Basic, sp.Basic] = {}
 
     def __call__(self, node: sp.Basic) -> sp.Basic:
@@ -45,8 +48,8 @@ class Breaks:
             return self(x) - self(period) * self(sp.floor(x / period, evaluate=False))
         args = tuple(map(self, node.args))
         node = node if args == node.args else trees.written(node.func, args)
-        switches = _switches(node)
-        if not switches or self._states.intersection(trees.names_in(node)):
+        switches = _switches(node) or (_landmarks(node) if self._landmarks else [])
+        if not switches or self._states.intersection(trees.names_in(*(side for side, _ in switches))):
             return node
         roots = _joined(_solve(side, level) for side, level in switches)
         if roots is None:
@@ -70,6 +73,14 @@ def _switches(node: sp.Basic) -> list[tuple[sp.Expr, sp.Expr]]:
     if isinstance(node, sp.floor | sp.ceiling):
         below = sp.floor(_at_piece(node.args[0]), evaluate=False)
         return [(node.args[0], below), (node.args[0], below + 1)]
+    return []
+
+
+def _landmarks(node: sp.Basic) -> list[tuple[sp.Expr, sp.Expr]]:
+    if isinstance(node, sp.cosh) or (node.is_Pow and node.exp.is_even and node.base != TIME):
+        return [(node.args[0], sp.S.Zero)]
+    if isinstance(node, sp.sin | sp.cos) and (speed := node.args[0].diff(TIME)) != 0 and not speed.has(TIME):
+        return _switches(sp.floor(TIME * speed / sp.pi, evaluate=False))
     return []
 
 

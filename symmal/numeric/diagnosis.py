@@ -19,6 +19,7 @@ from symmal.numeric.engines import engine_for
 from symmal.numeric.ensemble import Ensemble, Results, in_background
 from symmal.numeric.functions import function_of
 from symmal.numeric.program import SINCE, slope_key
+from symmal.numeric.tableaux import TABLEAUX
 from symmal.system import TIME, generality
 from symmal.trees import name_of
 from symmal.values import Numbers
@@ -78,7 +79,7 @@ class _Case:
     def __init__(self, job: Job, ensemble: Ensemble, number: int, halvings: int, log: Log | None) -> None:
         self.job, self.program = job, job.program
         self.log = log or Log(*np.full(4, np.inf))
-        self.batch = replace(ensemble.batch(number, number + 1), halvings=np.array([halvings]))
+        self.batch = replace(ensemble.batch(number, number + 1), halvings=np.zeros(1, int))
         self.step = job.timeline.step / 2.0**halvings
 
     def failure(self) -> str:
@@ -91,15 +92,18 @@ class _Case:
                 "Look for a division by zero, such as by a population whose initial values are missing."
             )
         if self.log.steps > self.job.most_steps + self.job.timeline.steps * (not self.job.options.is_adaptive):
-            remedy = self.stiffness() or "Use a shorter time, a looser rtol, or rates with fewer jumps."
+            is_explicit = self.job.options.method in TABLEAUX
+            remedy = (
+                is_explicit and self.stiffness()
+            ) or "Ask for less time or precision, or look for a rate that keeps jumping."
             return f"The limit of {self.job.most_steps:,} steps is reached at t = {when:g}; the rest is NaN. {remedy}"
         message = f"The solution overflows or stops being a number by t = {when:g}, and is NaN from there on."
         if self.log.negative < when or (self.log.coarse < when and self._rate(self.log.coarse) > 0):
             return f"{message} {self.negativity() if self.log.negative < when else self.coarseness()}"
-        other = f"the model may be stiff: use {_LSODA}" if self.job.options.method != "lsoda" else "try a smaller rtol"
+        other = f" If there is none, use a smaller step, or {_LSODA} for a stiff model."
         return (
-            f"{message} Look for growth without bound, a division by zero or the root of a negative number. "
-            f"If there is none, use a smaller step, or {other}."
+            f"{message} Look for growth without bound, a division by zero or the root of a negative number."
+            f"{other * (self.job.options.method in TABLEAUX)}"
         )
 
     def negativity(self) -> str:
@@ -107,14 +111,15 @@ class _Case:
         moment = self._moment(when)
         y = self.program.states.pack(moment, 1)[0]
         lowest = int(np.argmin(np.where(self._compartments(), y, np.inf)))
-        name, emptied = self._label(lowest), {**moment, **self.program.states.unpack(np.maximum(y, 0)[None])}
+        others = np.where(np.arange(len(y)) == lowest, 0, np.maximum(y, 0))
+        name, emptied = self._label(lowest), {**moment, **self.program.states.unpack(others[None])}
         message = f"{name} goes negative at t = {when:g}"
         if self._rates(emptied)[lowest] < 0 and (drains := self._drains(lowest, emptied)):
             return (
                 f"{message}, because the term {listed(drains)} still takes from it when it is empty. Make the loss "
                 f"proportional to {name}, or pass check=False if {name} may be negative."
             )
-        if self.job.options.step and not self.job.options.is_adaptive:
+        if not self.job.options.is_adaptive:
             return f"{message}, because the step of {self.step:g} is too large. {self._smaller(when)}"
         return f"{message}, which the equations do not call for. Use a smaller atol and rtol."
 
@@ -145,11 +150,11 @@ class _Case:
         rate = self._rate(when)
         if rate * self.job.timeline.span > _STABLE * MANY_STEPS:
             return f"The model is stiff, with a rate of about {rate:.3g}: use {_LSODA}."
-        return "Use a smaller step, or leave it out to have one chosen."
+        return f"Use a smaller {'step, or leave it out to have one chosen' if self.job.options.step else 'rtol'}."
 
     def _moment(self, when: float) -> dict[str, np.ndarray]:
         """Every name's value at a time."""
-        job = replace(self.job, timeline=self.job.timeline.until(when))
+        job = replace(self.job, timeline=replace(self.job.timeline.until(when), step=self.step))
         row = max(0, np.searchsorted(self.job.timeline.stops, when) - 1)
         tables = {name: self.batch.inputs[name][:, row] for name in self.program.tabulated.shapes}
         batch = replace(self.batch, halt=ctypes.c_int64(0))
@@ -169,7 +174,7 @@ class _Case:
         """
         moment, states = self._moment(when), self.program.states
         y = states.pack(moment, 1)[0]
-        if self.job.options.step:
+        if not self.job.options.is_adaptive:
             size = abs(states.pack(self.batch.inputs, 1)).sum() or 1.0
             y = np.clip(np.nan_to_num(y), -size, size)
         base, nudge = self._rates(moment | states.unpack(y[None])), 1e-7 * (np.linalg.norm(y) or 1.0)

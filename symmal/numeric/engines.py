@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from symmal.errors import warn
-from symmal.numeric import reference, solvers
+from symmal.numeric import precise, reference, solvers
 from symmal.numeric.batch import Engine
 from symmal.numeric.machine import jit, kernel
 from symmal.numeric.options import Options
@@ -15,6 +15,8 @@ from symmal.numeric.tableaux import TABLEAUX
 def engine_for(options: Options) -> Engine:
     if options.compiled and options.method in TABLEAUX:
         return kernel.integrate
+    if options.method == "mpmath":
+        return precise.integrate
     return solvers.integrate if options.is_adaptive else reference.integrate
 
 

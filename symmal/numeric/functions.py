@@ -23,7 +23,10 @@ def lambdified(
     """The names that the expressions use, and a function of their values. No name reaches the generated source."""
     symbols = trees.leaves(*first, *expressions)
     plain = {symbol: sp.Symbol(f"_{k}", real=True) for k, symbol in enumerate(symbols)}
-    renamed = [trees.rewritten(expression, plain.get) for expression in expressions]
+    # NumPy cannot take an integer of more than 64 bits.
+    huge = (n for n in trees.nodes(*expressions) if module == "numpy" and n.is_Rational and abs(n.p) >> 63)
+    new = {**plain, **{number: sp.Float(number, 17) for number in huge}}
+    renamed = [trees.rewritten(expression, new.get) for expression in expressions]
     return [symbol.name for symbol in symbols], sp.lambdify(list(plain.values()), renamed, module, docstring_limit=0)
 
 

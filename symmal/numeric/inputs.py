@@ -1,4 +1,4 @@
-"""Forms of `values` that only a simulation knows: grids, the totals of closed populations, and exact numbers."""
+"""Forms of `values` that only a simulation knows: grids, totals of closed populations, and inputs kept for later."""
 
 from __future__ import annotations
 
@@ -9,11 +9,8 @@ from typing import Any
 import numpy as np
 
 from symmal.errors import InputError
-from symmal.numeric.functions import lambdified
 from symmal.numeric.interventions import key_name
-from symmal.numeric.solvers import precise
 from symmal.system import System
-from symmal.trees import name_of
 from symmal.values import Values
 
 _LARGEST_COPY = 2**17
@@ -49,26 +46,6 @@ def with_grid(system: System, values: Values | None, initial: Values | None, gri
             raise InputError(f"In the grid, {name} must be a list of numbers, but is {axis!r:.60}.")
         (initial if name in system.state_names else values)[name] = array.reshape(-1, *[1] * (len(axes) - position - 1))
     return values, initial
-
-
-def precise_inputs(
-    system: System, inputs: Mapping[str, np.ndarray], values: Values, initial: Values
-) -> dict[str, np.ndarray]:
-    """The inputs as mpmath numbers, taken from their exact sources: a default of 1/7 has never been a float."""
-    convert, rank = np.frompyfunc(precise, 1, 1), next(iter(inputs.values())).ndim
-    given = {**{name_of(p): value for p, value in system.defaults.items()}, **values, **named(initial, "initial")}
-    exact = {name: convert(np.array(value, object, ndmin=rank)) for name, value in given.items()}
-    for state, rule in system.initial.items():
-        if name_of(state) not in exact:
-            names, function = lambdified([rule], "mpmath")
-            arguments = [exact[name] for name in names]
-            start = np.frompyfunc(lambda _, *a, f=function: f(*a)[0], 1 + len(names), 1)(
-                np.zeros([1] * rank), *arguments
-            )
-            exact[name_of(state)] = convert(start)
-    return {
-        name: exact[name] if name in exact and array.ndim == rank else convert(array) for name, array in inputs.items()
-    }
 
 
 class Kept(Mapping[str, Any]):

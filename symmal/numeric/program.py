@@ -157,6 +157,7 @@ def program_of(
     keep: tuple[str, ...] | None = None,
     observe: tuple[tuple[str, Observable], ...] = (),
     tabulated: tuple[tuple[str, bool], ...] = (),
+    landmarks: bool = False,
 ) -> Program:
     """The program whose outputs are the states or definitions in `keep` (by default all states), then `observe`.
 
@@ -164,7 +165,7 @@ def program_of(
     """
     extension, known = Extension(system), dict(sizes)
     sloping = {name for name, has_slope in tabulated if has_slope}
-    breaks = Breaks(system.state_names)
+    breaks = Breaks(system.state_names, landmarks)
 
     def moving(leaf: sp.Basic) -> sp.Expr | None:
         if isinstance(leaf, sp.Symbol | sp.Indexed) and name_of(leaf) in sloping:

@@ -42,6 +42,7 @@ class Shortcut:
         rules = {name_of(state): rule for state, rule in numbers.system.initial.items() if name_of(state) not in given}
         used, self._initial = lambdified(list(rules.values()))
         self._given, self._used, self._ruled = ([places[name] for name in group] for group in (given, used, rules))
+        self._run = self._kernel.run
         self._plan_address, self._halt = self._plan.ctypes.data, ctypes.addressof(_NEVER)
         self._size = len(self._table) + self._kernel.scratch + job.rows
 
@@ -62,9 +63,7 @@ class Shortcut:
         except (ArithmeticError, TypeError, ValueError):
             return None
         start, out = ctypes.addressof(ctypes.c_char.from_buffer(memory)), len(table) + self._kernel.scratch
-        self._kernel.run(
-            1, 0, 1, start, None, None, self._plan_address, start + 8 * out, start + 8 * len(table), self._halt
-        )
+        self._run(1, 0, 1, start, None, None, self._plan_address, start + 8 * out, start + 8 * len(table), self._halt)
         *troubles, steps = memory[1:FIRST_STATE].tolist()
         is_plain = troubles == _NO_TROUBLE and (steps <= MANY_STEPS or not self.job.options.is_adaptive)
         return memory[out:, None] if is_plain else None

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 
@@ -19,9 +18,10 @@ from symmal.numeric import diagnosis
 from symmal.numeric.batch import Job
 from symmal.numeric.engines import available
 from symmal.numeric.ensemble import Ensemble, solve_all
-from symmal.numeric.inputs import Kept, named, precise_inputs, without_totals
+from symmal.numeric.inputs import Kept, named, without_totals
 from symmal.numeric.interventions import Changes, key_name, with_changes
 from symmal.numeric.options import Options
+from symmal.numeric.precise import exact_inputs
 from symmal.numeric.program import Observable, Program, program_of
 from symmal.numeric.shortcut import Shortcut
 from symmal.numeric.solution import Solution
@@ -53,10 +53,14 @@ class Simulator:
     changes: Changes = field(default_factory=dict)
     series: Mapping[Any, Any] = field(default_factory=dict)
     solution: type[Solution] = Solution
+    landmarks: bool = False
+    """Stop at the landmarks of symmal.numeric.breaks even with a given step, as a run with chosen steps always does."""
 
     def __post_init__(self) -> None:
         times, start = output_times(self.times, self.start)
-        for name, value in {"times": times, "start": start, "options": available(self.options)}.items():
+        landmarks = self.landmarks or self.options.chooses_step or self.options.is_adaptive
+        settled = {"times": times, "start": start, "options": available(self.options), "landmarks": landmarks}
+        for name, value in settled.items():
             object.__setattr__(self, name, value)
         self._check_outputs()
         if self.options.step and self._timeline.steps > limits.FIXED_STEPS:
@@ -86,11 +90,10 @@ class Simulator:
         numbers = resolve(system, {**values, **starts, **changed}, initial)
         program = self._program(numbers)
         numbers.require(program.parameters.shapes)
-        _check_events(numbers, self._timeline.stops[0])
+        _check_events(self.system, numbers, self._timeline.stops[0])
         job, ensemble = self._job(program, numbers), self._ensemble(program, numbers, halvings)
         if self.options.method == "mpmath":
-            with mpmath.workdps(self.options.digits + 20):
-                inputs = precise_inputs(system, ensemble.inputs, {**values, **changed}, initial)
+            inputs = exact_inputs(system, ensemble.inputs, {**values, **changed, **initial}, self.options.digits)
             ensemble = replace(ensemble, inputs=inputs)
         results = solve_all(job, ensemble)
         flagged = diagnosis.examine(job, ensemble, results, numbers.runs)
@@ -159,6 +162,7 @@ class Simulator:
             None if self.keep is None else tuple(dict.fromkeys(self.keep)),
             tuple(self.observe.items()),
             tuple((name, table.is_linear) for name, table in self._series.items()),
+            self.landmarks and (bool(self.observe) or not numbers.system.is_autonomous),
         )
 
     def _job(self, program: Program, numbers: Numbers) -> Job:
@@ -184,7 +188,8 @@ class Simulator:
         return Ensemble(shape, inputs, padded(np.asarray(0 if halvings is None else halvings), 0))
 
 
-def _check_events(numbers: Numbers, start: float) -> None:
-    for event in numbers.system.events:
-        if np.any(numbers.evaluator()(event.time) < start):
+def _check_events(system: System, numbers: Numbers, start: float) -> None:
+    value = numbers.evaluator() if system.events else None
+    for event in system.events:
+        if value and np.any(value(event.time) < start):
             warn(f"The event at t = {sp.sstr(event.time)} lies before the start, {start:g}, so it does not happen.")

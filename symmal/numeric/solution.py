@@ -125,7 +125,8 @@ class Solution:
         An adaptive method is run again with tolerances 32 times tighter, which is what half the step would gain.
         """
         options = self._job.options
-        finer = self._again(1, options.summary)
+        halvings = self._halvings.reshape(self._runs if len(self._halvings) > 1 else ())
+        finer = self._again({"step": self._job.timeline.step} if options.chooses_step else {}, halvings + 1)
         # Richardson: the finer run still has 2^-order of the error.
         share = 1 - 2.0 ** -(TABLEAUX[self.method].order if self.method in TABLEAUX else 5)
 
@@ -161,7 +162,7 @@ class Solution:
             path, axis = self._path(name), len(self._runs)
             return np.stack([path.max(axis), self.t[path.argmax(axis)]], axis)
         if name not in self.names or not self._job.options.peaks:
-            return self._repeated(name, ("peak",))._peaks(name)
+            return self._repeated(name, (*self._job.options.summary, "peak"))._peaks(name)
         return self._layers(name)[self._layer(slice(-2, None))]
 
     def _repeated(self, name: str, summary: Collection[str]) -> Solution:
@@ -170,22 +171,18 @@ class Solution:
         known = dict.fromkeys([*self.names, *system.state_names, *map(name_of, system.definitions)])
         if name not in known:
             raise UnknownOutput(f"{name} is not a state, a definition or an observable.{did_you_mean(name, known)}")
-        key = (None if name in self.names else name, tuple(summary))
+        key = (None if name in self.names else name, frozenset(summary))
         if key not in self._repeats:
             observe = {n: o for n, o in simulator.observe.items() if not self._counts(n)}
             keep = [n for n in (*self.names, name) if n not in simulator.observe]
-            self._repeats[key] = self._again(0, summary, keep=keep, observe=observe)
+            self._repeats[key] = self._again({"summary": summary}, None, keep=keep, observe=observe)
         return self._repeats[key]
 
-    def _again(self, more_halvings: int, summary: Collection[str], **outputs: Any) -> Solution:
-        """Another simulation that starts from the steps of this one."""
+    def _again(self, settings: Mapping[str, Any], halvings: np.ndarray | None, **outputs: Any) -> Solution:
         options = self._job.options
-        step = self._job.timeline.step if options.chooses_step else options.step
         client = options.client if getattr(options.client, "status", None) == "running" else None
-        options = replace(options, check=False, step=step, summary=summary, client=client)
-        simulator = replace(self._simulator, options=options, **outputs)
-        halvings = self._halvings.reshape(self._runs if len(self._halvings) > 1 else ())
-        return simulator(self._values, self._initial, halvings + more_halvings)
+        options = replace(options, check=False, client=client, **settings)
+        return replace(self._simulator, options=options, **outputs)(self._values, self._initial, halvings)
 
     def to_csv(self, path: files.PathLike | None = None) -> str | None:
         """Write a table with a row for each run and time, or for each run of a summary. With no path, return it."""

@@ -1,4 +1,4 @@
-"""Other libraries' solvers, one run at a time: SciPy's LSODA and RK45, and mpmath's Taylor series."""
+"""SciPy's solvers, one run at a time: LSODA, and RK45 as the reference for the compiled one."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from symmal.numeric import stepping
@@ -16,19 +15,18 @@ from symmal.numeric.reference import Walk
 
 
 def integrate(job: Job, batch: Batch, _: np.ndarray | None = None) -> Outcome:
-    walk = _Taylor if job.options.method == "mpmath" else _SciPy
-    with mpmath.workdps(job.options.digits + 5 * int(1 + batch.halvings.max())):
-        outcomes = [walk(job, batch.take(slice(run, run + 1))).outcome() for run in range(batch.count)]
+    return each_run(_SciPy, job, batch)
+
+
+def each_run(walk: type[Walk], job: Job, batch: Batch) -> Outcome:
+    outcomes = [walk(job, batch.take(slice(run, run + 1))).outcome() for run in range(batch.count)]
     results, logs, ends = zip(*outcomes, strict=True)
     return Outcome(np.hstack(results), np.hstack(logs), ends[0])
 
 
-def precise(number: Any) -> Any:
-    """A float as the decimal that was typed: 0.1 is a tenth."""
-    return mpmath.mpf(repr(float(number))) if isinstance(number, float | np.floating) else mpmath.mpmathify(number)
+class Interpolating(Walk):
+    """A walk of one run whose stops are not the output times."""
 
-
-class _Interpolating(Walk):
     _cursor = 0
 
     def store(self, reached: Any, end: Any, states_at: Callable[[np.ndarray], np.ndarray]) -> None:
@@ -41,7 +39,7 @@ class _Interpolating(Walk):
             self.stored[first : self._cursor, 0] = self.value(self.program.outputs, t, states_at(t), t)
 
 
-class _SciPy(_Interpolating):
+class _SciPy(Interpolating):
     def advance(self, end: np.ndarray) -> None:
         if end[0] <= self.t[0] or not self.alive[0]:
             return
@@ -80,40 +78,3 @@ class _SciPy(_Interpolating):
             return self.value(self.program.rates, np.array([t]), y[None])[0]
 
         return (LSODA if options.method == "lsoda" else RK45)(rates, self.t[0], self.y[0], end, **settings)
-
-
-class _Taylor(_Interpolating):
-    module = "mpmath"
-    dtype = object
-
-    def time(self, t: float) -> Any:
-        return precise(t)
-
-    def value(self, *args: Any) -> np.ndarray:  # type: ignore[override]
-        return np.frompyfunc(_real, 1, 1)(super().value(*args))
-
-    def advance(self, end: np.ndarray) -> None:
-        start, calls = self.t[0], 0
-        if end[0] <= start or not self.alive[0]:
-            return
-
-        def rates(t: Any, y: list[Any]) -> list[Any]:
-            nonlocal calls, reached
-            calls, reached = calls + 1, t
-            slopes = list(self.value(self.program.rates, np.array([t]), np.array([y], object))[0])
-            if calls > self.job.most_steps // 10 or not all(map(mpmath.isfinite, slopes)):
-                raise ArithmeticError
-            return slopes
-
-        reached = start
-        try:
-            path = mpmath.odefun(rates, start, list(self.y[0]))
-            self.store(end[0], end[0], lambda times: np.array([path(t) for t in times], object))
-            self.y = np.array([path(end[0])], object)
-            self.watch(end)
-        except ArithmeticError:
-            self.fail(True, np.array([reached]))
-
-
-def _real(number: Any) -> Any:
-    return mpmath.nan if isinstance(number, mpmath.mpc | complex) else mpmath.mpmathify(number)

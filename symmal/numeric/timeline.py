@@ -67,9 +67,9 @@ class Timeline:
 
     @classmethod
     def of(cls, times: np.ndarray, start: float, series: Mapping[str, Series], options: Options) -> Timeline:
-        stops = np.unique([start, times[-1]]) if options.is_adaptive else np.union1d(times, [start])
-        for table in series.values():
-            stops = np.union1d(stops, table.times[(table.times > start) & (table.times < times[-1])])
+        knots = [table.times[(table.times > start) & (table.times < times[-1])] for table in series.values()]
+        every = np.sort(np.concatenate([[start], times[-1:] if options.is_adaptive else times, *knots]))
+        stops = every[np.diff(every, prepend=-np.inf) > 0]
         stored = times if "paths" in options.summary else times[-1:]
         slots = np.full(len(stops), -1)
         direct = np.arange(len(stored))[-1 if options.is_adaptive else 0 :]

@@ -62,6 +62,10 @@ def test_a_stiff_model_is_sent_to_lsoda(options):
         ROBERTSON.simulate([0, 40], **options)
 
 
+def test_a_chosen_step_does_not_overshoot_on_its_way_to_an_equilibrium():
+    assert DECAY.simulate([0, 50], method="euler", atol=1e-3)["x"][1] == pytest.approx(0, abs=1e-3)
+
+
 def test_many_steps_for_accuracy_are_not_called_stiffness():
     assert Model("x' = 1 + cos(50*t)").simulate([0, 100], method="rk45", rtol=1e-12)["x"][1] > 99
 

@@ -103,6 +103,20 @@ def test_mpmath_gives_the_digits_asked_for_from_exact_inputs():
     assert solution.error()["x"] < 1e-40
 
 
+def test_mpmath_finds_a_switch_on_a_state():
+    x = Model("x' = if(x < 2, x, 3*x); x(0) = 1").simulate([0, 1], method="mpmath", digits=20)["x"][1]
+    with mpmath.workdps(30):
+        assert abs(x - mpmath.exp(3) / 4) < 1e-18
+
+
+@pytest.mark.parametrize("method", ["rk4", "rk45", "lsoda"])
+def test_chosen_steps_neither_stride_over_a_pulse_nor_meet_a_wave_in_one_phase(method):
+    pulse = Model("x' = exp(-((t - c)/0.01)^2)").simulate([0, 365], values={"c": [37.3, 200]}, method=method)
+    assert pulse.final["x"] == pytest.approx([0.01 * np.sqrt(np.pi)] * 2, rel=1e-4)
+    wave = Model("x' = 1 + cos(2*pi*t)").simulate(range(0, 65, 4), method=method)
+    assert wave["x"] == pytest.approx(wave.t, rel=1e-4) and wave.error()["x"] < 1e-2
+
+
 def test_numpy_takes_over_with_a_warning_where_there_is_no_machine_code(monkeypatch):
     def missing():
         raise ImportError("No module named 'llvmlite'")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from symmal import InputError
+from symmal import InputError, Model
 from tests.numeric.models import AGES, SIR, ages
 
 
@@ -18,13 +18,18 @@ def test_a_solution_reads_like_a_mapping():
         solution["i"]
 
 
-def test_what_was_not_stored_is_computed_from_the_same_inputs_and_steps():
+def test_what_was_not_stored_is_computed_from_the_same_inputs():
     betas = np.array([0.3, 0.6])
     solution = SIR.simulate(range(0, 99, 7), values={"beta": betas}, keep="S, I")
     betas[:] = 0
     np.testing.assert_allclose(solution["N"], 1000, rtol=1e-13)
     np.testing.assert_allclose(solution["R"], 1000 - solution["S"] - solution["I"], atol=1e-10)
     assert (solution.peak["I"] > solution["I"].max(axis=1)).all()
+
+
+def test_a_peak_meets_the_tolerance_though_few_steps_reach_the_end():
+    model = Model("x' = -x; y' = x - y; x(0) = 1")
+    assert model.simulate([0, 60], atol=1e-9).peak["y"] == pytest.approx(np.exp(-1), rel=1e-6)
 
 
 def test_a_large_array_that_has_changed_since_is_not_used_again():

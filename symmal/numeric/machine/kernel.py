@@ -6,7 +6,7 @@ import ctypes
 import functools
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -66,10 +66,20 @@ class Kernel:
             (AdaptiveSteps if tableau.error else FixedSteps)(tableau, routines, given, scratch, number, peaks).write()
         self.source, self.scratch = str(code), scratch.size
         self.lanes = Layout(program.states.shapes | routines.own.shapes)
+        self._run: Any = None
 
-    @functools.cached_property
+    @property
     def run(self) -> Any:
-        return jit.Library(self.source, self.target, self.program.system.is_indexed).function("run", ARGUMENTS)
+        """The machine code, made on first use."""
+        with _LOCK:
+            if self._run is None:
+                self._run = jit.Library(self.source, self.target, self.program.system.is_indexed).function(
+                    "run", ARGUMENTS
+                )
+            return self._run
+
+    def call(self, counts: Sequence[int], arrays: Sequence[np.ndarray], halt: ctypes.c_int64) -> None:
+        self.run(*counts, *(array.ctypes.data for array in arrays), ctypes.addressof(halt))
 
     def integrate(self, job: Job, batch: Batch, out: np.ndarray | None) -> Outcome:
         blocks = math.ceil(batch.count / self.width)
@@ -84,7 +94,7 @@ class Kernel:
         addresses = np.array([array.ctypes.data for array in shared], np.uintp)
         arrays = (table, addresses, tabulated, plan_of(job), out, _aligned(self.scratch, self.width))
         strides = (tabulated[0].size // self.width * (len(tabulated) > 1), out.strides[0] // out.itemsize)
-        self.run(blocks, *strides, *(array.ctypes.data for array in arrays), ctypes.addressof(batch.halt))
+        self.call((blocks, *strides), arrays, batch.halt)
 
         def rows(part: slice) -> np.ndarray:
             return table[:, part].transpose(1, 0, 2).reshape(-1, blocks * self.width)[:, : batch.count]
@@ -111,11 +121,7 @@ class Kernel:
         return tabulated
 
 
-@functools.lru_cache(maxsize=64)
-def _cached(*key: Any) -> Kernel:
-    kernel = Kernel(*key)
-    assert kernel.run
-    return kernel
+_cached = functools.lru_cache(maxsize=64)(Kernel)
 
 
 def _planned(program: Program, peaks: bool, varying: frozenset[str]) -> Routines:
