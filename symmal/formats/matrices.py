@@ -108,7 +108,8 @@ def _words_first(header: list[Cell] | None, body: list[Row]) -> tuple[list[Cell]
 def _without_margins(rows: Sequence[Row]) -> list[Row]:
     filled = [[k for k, cell in enumerate(row.cells) if cell != ""] for row in rows]
     left = min((own[0] for own, row in zip(filled, rows, strict=True) if any(map(is_number, row.cells))), default=0)
-    return [Row(row.line, row.cells[left : own[-1] + 1]) for own, row in zip(filled, rows, strict=True)]
+    trimmed = (Row(row.line, row.cells[left : own[-1] + 1]) for own, row in zip(filled, rows, strict=True))
+    return [row for row in trimmed if row.cells]
 
 
 def _is_header(grid: Grid, body: Sequence[Row], width: int) -> bool:

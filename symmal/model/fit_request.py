@@ -112,12 +112,18 @@ def read_labels(estimate: Any, bounds: Any) -> dict[str, Any]:
         if not same and estimate is not None:
             raise InputError(f"bounds has {key}, which is not estimated.{did_you_mean(key_name(key), labels)}")
         labels[same[0] if same else key_name(key)] = _pair(key_name(key), pair)
-    return {label: given if isinstance(given, Real | None) else _pair(label, given) for label, given in labels.items()}
+    return {
+        label: given if given is None or _is_number(given) else _pair(label, given) for label, given in labels.items()
+    }
+
+
+def _is_number(given: Any) -> bool:
+    return isinstance(given, Real) and not math.isnan(given)
 
 
 def _pair(label: str, given: Any) -> Bounds:
     pair = list(given) if isinstance(given, Sequence | np.ndarray) and np.ndim(given) == 1 else []
-    if len(pair) != 2 or not all(end is None or (isinstance(end, Real) and not math.isnan(end)) for end in pair):
+    if len(pair) != 2 or not all(end is None or _is_number(end) for end in pair):
         raise InputError(f"The bounds of {label} are {given!r:.60}. Give (low, high), with None for no bound.")
     low, high = (None if end is None else float(end) for end in pair)
     return low, high

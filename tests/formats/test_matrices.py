@@ -41,7 +41,7 @@ SQUARES = {
     "decimal commas": framed().replace(",", ";").replace(".", ","),
     "blanks": framed().replace(",", "   "),
     "blanks and decimal commas": framed().replace(",", " ").replace(".", ","),
-    "margins": ",,,,\n" + "\n".join(f",{line}," for line in LINES),
+    "margins": "Contacts,,,,\n" + "\n".join(f",{line}," for line in LINES),
     "totals": ",a,b,c,Total\na,2.5,1,0.25,3.75\nb,1,3,2,6\nc,0.5,2,4,6.5\nTotal,4,6,6.25,16.25",
     "labels last": "c,b,a,who\n0.25,1,2.5,a\n2,3,1,b\n4,2,0.5,c",
     "columns in another order": ",c,a,b\na,0.25,2.5,1\nb,2,1,3\nc,4,0.5,2",

@@ -216,6 +216,11 @@ def test_a_bound_holds_and_is_reported():
     assert fit.intervals["beta"][1] == 1.5
 
 
+def test_initial_values_that_break_the_models_law_are_reported():
+    with pytest.warns(SymmalWarning, match="is 763, but the model says that it is N = 1000"):
+        symmal.catalog.load("sir").fit(FLU, "day", {"in_bed": "I"}, RATES, initial=SCHOOL["initial"])
+
+
 def test_a_negative_bound_admits_a_negative_value():
     t = np.arange(6)
     fit = symmal.Model("x' = r*x; x(0) = 9").fit({"t": t, "x": 9 * np.exp(-0.4 * t)}, "t", "x", {"r": (-2, 2)})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -74,9 +75,10 @@ class Observations:
         shown = [self._readings(column) for column in columns]
         fitted = [self._independent(column, own, as_counts) for column, own in zip(columns, shown, strict=True)]
         moments = [t for own in (*shown, *fitted) for reading in own for t in (reading.end, reading.begin or 0.0)]
-        self.times = np.unique(np.round(moments, 9))
-        if self.times[-1] <= 0:
+        if max(moments) <= 0:
             raise InputError("All the data are at t = 0, so they say nothing of rates. Check the column of times.")
+        self._decimals = 11 - math.ceil(math.log10(max(moments)))  # t + 1/12 must meet the next month's t
+        self.times = np.unique(np.round(moments, self._decimals))
         self.shown = self._sums(shown, lambda column, count: 1 / count)
         self.fitted = self._sums(fitted, lambda column, count: 1.0 if as_counts else column.weight / count)
 
@@ -137,7 +139,7 @@ class Observations:
         if not rows:
             raise InputError("No observation lies after t = 0. Check the column of times.")
         weights, positions, times, signals = map(np.array, zip(*entries, strict=True))
-        places = np.searchsorted(self.times, np.round(times, 9)) * len(self.columns) + signals
+        places = np.searchsorted(self.times, np.round(times, self._decimals)) * len(self.columns) + signals
         matrix = coo_array((weights, (positions, places)), shape=(len(rows), len(self.times) * len(self.columns)))
         return Sums(matrix.tocsr(), *map(np.array, zip(*rows, strict=True)))
 
@@ -152,7 +154,7 @@ def _intervals(column: Column) -> tuple[np.ndarray, np.ndarray]:
     """Where each row's count begins and ends: over its week or month, else since the row before."""
     t = column.t
     if column.interval:
-        return np.round(t - column.interval, 9), t
+        return np.where(np.isclose(t, column.interval, atol=0), 0, t - column.interval), t
     if column.lengths is not None:
         return t, t + column.lengths
     steps = np.diff(t)

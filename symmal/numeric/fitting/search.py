@@ -68,8 +68,9 @@ def _is_convincing(objective: Objective, ends: Trials) -> bool:
 def require_some(trials: Trials) -> Trials:
     if not np.isfinite(trials.cost).any():
         raise NotEstablished(
-            "The model could not be integrated over the data's times from any start: it overflows, is very stiff, or "
-            "starts with a negative state. Try it with simulate, then give guesses in values, or bounds."
+            "The model could not be integrated over the data's times from any start: it overflows, is very stiff, "
+            "starts with a negative state, or what is observed is not finite. Try it with simulate, then give guesses "
+            "in values, or bounds."
         )
     return trials
 
