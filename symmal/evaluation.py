@@ -151,7 +151,7 @@ class Evaluator:
     def _reduction(self, node: sp.Sum | sp.Product, limits: Sequence[sp.Tuple]) -> Any:
         index, first, last = limits[-1]
         low, high = self._whole(first), self._whole(last)
-        inner = self._binding(index, np.arange(low.min(), high.max() + 1))
+        inner = self._binding(index, np.arange(low.min(), high.max() + 1) if low.size and high.size else np.arange(0))
         body = inner._reduction(node, limits[:-1]) if len(limits) > 1 else inner._value(node.function)
         grid = inner._subscripts[index.name]
         inside = self._with_run_axes((grid >= low) & (grid <= high))
