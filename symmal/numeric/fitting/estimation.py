@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symmal import limits
-from symmal.errors import LimitError, listed, warn
+from symmal.errors import InputError, LimitError, listed, warn
 from symmal.evaluation import Evaluator
 from symmal.numeric.fitting.descent import Trials
 from symmal.numeric.fitting.intervals import Linearised, Quantities, Quantity, profile
