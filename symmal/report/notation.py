@@ -44,20 +44,30 @@ class _AsTyped(Order):
         super().__init__(system)
         typed = trees.nodes(*system.written.values(), *system.written_definitions.values())
         orders = [[term for _, term in Order().terms(node)] for node in typed if node.is_Add]
-        self._orders = {frozenset(order): order for order in reversed(orders)}
+        self._orders = [
+            order for order in orders if all(t.is_Atom or t.is_Indexed for t in order) and len(set(order)) == len(order)
+        ]
 
     def terms(self, expression: sp.Expr) -> list[tuple[bool, sp.Expr]]:
         terms = super().terms(expression)
-        order = self._orders.get(frozenset(term for _, term in terms))
-        return sorted(terms, key=lambda pair: (pair[0], order.index(pair[1]))) if order else terms
+        own = {term: (subtracted, term) for subtracted, term in terms}
+        typed = (order for order in self._orders if len(terms) > 1 and own.keys() >= set(order))
+        order = max(typed, key=len, default=[]) if len(own) == len(terms) else []
+        moved = iter(order)
+        return sorted((own[next(moved)] if pair[1] in order else pair for pair in terms), key=lambda pair: pair[0])
 
 
 class _Typesetter(Typesetter):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         self._terms = self._arranged = _AsTyped(system)
+        self.aliases: dict[str, str] = {}
+        """LaTeX for names that the analysis brings in, such as its R0."""
         has_own = any(self.name(name).startswith(r"\delta") for name in system.families)
         self.delta = r"\hat{\delta}" if has_own else r"\delta"
+
+    def name(self, name: str) -> str:
+        return self.aliases.get(name) or super().name(name)
 
     def _quotient(self, term: sp.Expr) -> str:
         """A sum of fractions stands beside the fraction that it multiplies, so that it stays legible."""
@@ -95,8 +105,7 @@ class Notation:
     def name_rates(self, rates: Sequence[sp.Expr], formulas: Sequence[sp.Expr]) -> None:
         """From now on these rates, and the sums that the formulas divide by, go by short names."""
         self._naming = Naming(self.system, [*rates, *map(_opaque, formulas)], rates)
-        names = (name for name in map(self._naming, rates) if name in self._naming.meanings)
-        self._sums = {name: self._naming.meanings[name] for name in names if self._naming.meanings[name].is_Add}
+        self._sums = {name: meaning for name, meaning in self._naming.meanings.items() if meaning.is_Add}
 
     def short(self, expression: sp.Basic) -> sp.Basic:
         return _signs_in_front(self._regrouped(self._naming(_opaque(expression))))

@@ -19,6 +19,10 @@ _WORDS = "no one two three four five six seven eight nine ten eleven twelve".spl
 _NAME = re.compile(r"(?<![\w.])([^\W\d]\w*'*)(?:\[([^\]]*)\])?")
 _FUNCTIONS = {name: f"\\{name}" for name in "exp log sin cos tan tanh".split()} | {"Max": r"\max", "Min": r"\min"}
 _FUNCTIONS |= {"R0": R0, "dt": "dt", "t": "t", "sqrt": r"\operatorname{sqrt}"}
+_ADVICE = re.compile(
+    r"\. (?:Add|Balance|Check|Choose|Count|Give|If the rates|Name|Pass|Remove|Replace|See|Use|Write)\b"
+    r"|[.;] [^.;]*(?:[a-z]{4}\([\w.]*=?\.\.\.|final_size)"
+)
 _OPERATORS = {"+", "-", "=", "<", ">", "<=", ">="}
 
 
@@ -49,11 +53,22 @@ def figures(value: float, digits: int = 4) -> str:
     return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
 
 
+def factual(message: str) -> str:
+    """A message up to its advice on what to type, which has no place in a paper."""
+    return _ADVICE.split(message)[0].rstrip(".")
+
+
+def lowered(markup: str) -> str:
+    return markup[0].lower() + markup[1:] if re.match(r"(A|[A-Z][a-z]+) ", markup) else markup
+
+
 def cause(error: SymmalError, notation: Notation) -> str:
-    """An error's first sentence, as a clause. The rest is advice on what to type, which has no place in a paper."""
-    first = re.split(r"(?<=\.) (?=[A-Z])", error.message)[0].rstrip(".")
-    first = re.sub(r"^(This|R0) is not \w+( for an indexed model)?(, because|:) ", "", first)
-    return mathified(first[0].lower() + first[1:] if re.match(r"[A-Z][a-z]+ ", first) else first, notation)
+    """The first sentence of an error, as a clause that says why."""
+    first = re.split(r"(?<=\.) (?=[A-Z])", factual(error.message))[0].rstrip(".")
+    reason = re.sub(
+        r"^(This is not derived|R0 is not established|There is no final size)[\w ]*(, because|:) ", "", first
+    )
+    return mathified(lowered(reason), notation)
 
 
 def mathified(plain: str, notation: Notation) -> str:
@@ -72,7 +87,8 @@ def mathified(plain: str, notation: Notation) -> str:
 
 def _formula(word: str, notation: Notation, beside_operator: bool) -> str:
     """The word in LaTeX, or nothing if it is English."""
-    known = notation.system.symbols
+    symbols = notation.system.symbols
+    known = {*symbols, *notation.typeset.aliases, "N_0", *(f"{x}_{mark}" for x in symbols for mark in ("0", "star"))}
     is_english = word.isalpha() and word.islower() and (len(word) > 1 or word == "a") and word not in GREEK.values()
     if (is_english and not beside_operator) or not re.fullmatch(r"[-+*/()<=>0-9.]*", _NAME.sub("", word)):
         return ""
@@ -83,9 +99,8 @@ def _formula(word: str, notation: Notation, beside_operator: bool) -> str:
             return f"{_FUNCTIONS[name]} "
         if name not in known and name[0] == "d" and word.endswith("/dt"):
             return "d" + _NAME.sub(lettered, match[0][1:])
-        known[name.rstrip("'")]
-        if subscripts and not re.fullmatch(r"[A-Za-z0-9', +-]+", subscripts):
-            raise KeyError(subscripts)
+        if name.rstrip("'") not in known or not re.fullmatch(r"[A-Za-z0-9', +-]*", subscripts or ""):
+            raise KeyError(name)
         head = notation.typeset.name(name)
         merged = f"{head[:-1]},{subscripts}}}" if re.search(r"_\{[^^]*\}$", head) else f"{{{head}}}_{{{subscripts}}}"
         return f"{merged if subscripts else head} "

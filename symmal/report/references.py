@@ -1,6 +1,12 @@
 """The works that derivations cite: for each, its authors and year as they are cited, and its entry."""
 
 REFERENCES = {
+    "arino": (
+        "Arino et al.",
+        2007,
+        "Arino, J., Brauer, F., van den Driessche, P., Watmough, J. and Wu, J. (2007). A final size relation for "
+        "epidemic models. Mathematical Biosciences and Engineering 4, 159–175.",
+    ),
     "bacaer": (
         "Bacaër and Guernaoui",
         2006,
@@ -43,11 +49,23 @@ REFERENCES = {
         1959,
         "Gantmacher, F. R. (1959). The Theory of Matrices, volume 2. Chelsea, New York.",
     ),
+    "lasalle": ("LaSalle", 1976, "LaSalle, J. P. (1976). The Stability of Dynamical Systems. SIAM, Philadelphia."),
+    "nagumo": (
+        "Nagumo",
+        1942,
+        "Nagumo, M. (1942). Über die Lage der Integralkurven gewöhnlicher Differentialgleichungen. Proceedings of the "
+        "Physico-Mathematical Society of Japan 24, 551–559.",
+    ),
     "shuai": (
         "Shuai and van den Driessche",
         2013,
         "Shuai, Z. and van den Driessche, P. (2013). Global stability of infectious disease models using Lyapunov "
         "functions. SIAM Journal on Applied Mathematics 73, 1513–1532.",
+    ),
+    "smith": (
+        "Smith and Waltman",
+        1995,
+        "Smith, H. L. and Waltman, P. (1995). The Theory of the Chemostat. Cambridge University Press.",
     ),
     "van-den-driessche": (
         "van den Driessche and Watmough",

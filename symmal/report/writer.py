@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -33,6 +34,7 @@ class Row(NamedTuple):
     right: sp.Basic | str
     tail: str = ""
     form: str = "short"
+    relation: str = "="
 
 
 @dataclass
@@ -52,7 +54,10 @@ class Writer:
         self.notation = Notation(system)
         self._summary = self._section = _Section("summary", "Summary")
         self._sections: list[_Section] = []
+        self._opens = False
         self._cited: set[str] = set()
+        self.assumed: set[sp.Basic] = set()
+        """The inequalities that the reader has been told of."""
 
     def begin(self, name: str, title: str) -> None:
         self._section = _Section(name, title)
@@ -62,7 +67,7 @@ class Writer:
         self._section = self._summary
 
     def document(self, title: str) -> Document:
-        steps = (Step(s.name, s.title, s.results, tuple(s.claims), tuple(s.blocks)) for s in self._sections)
+        steps = (Step(s.name, s.title, s.results, tuple(s.claims), tuple(s.blocks)) for s in self._sections if s.blocks)
         entries = (entry for key, (_, _, entry) in REFERENCES.items() if key in self._cited)
         return Document(title, tuple(self._summary.blocks), tuple(steps), tuple(entries))
 
@@ -71,7 +76,13 @@ class Writer:
         return [claim for section in self._sections for claim in section.claims]
 
     def has(self, label: str) -> bool:
-        return any(getattr(block, "label", "") == label for section in self._sections for block in section.blocks)
+        labels = (getattr(block, "label", "") for section in self._sections for block in section.blocks)
+        return label in (*labels, *(f"sec:{section.name}" for section in self._sections))
+
+    @property
+    def has_text(self) -> bool:
+        """Whether anything is written in this section yet."""
+        return bool(self._section.blocks)
 
     def claim(self, subject: str, status: str, basis: str) -> None:
         self._section.claims.append(Claim(subject, status, basis))
@@ -82,8 +93,10 @@ class Writer:
     def add(self, block: Block) -> None:
         self._section.blocks.append(block)
 
-    def paragraph(self, markup: str) -> None:
-        self.add(Paragraph(text(markup), opens=True))
+    def paragraph(self, markup: str = "") -> None:
+        """Start a new paragraph with the next words."""
+        self._opens = True
+        self.say(markup)
 
     def say(self, markup: str) -> None:
         """Go on with the paragraph."""
@@ -93,10 +106,11 @@ class Writer:
     def follow(self, markup: str) -> None:
         """The same with no space before it."""
         blocks = self._section.blocks
-        if blocks and isinstance(last := blocks[-1], Paragraph):
+        if blocks and isinstance(last := blocks[-1], Paragraph) and not self._opens:
             blocks[-1] = Paragraph(joined(last.text, text(markup)), last.opens)
         else:
-            self.add(Paragraph(text(markup.lstrip()), opens=not blocks))
+            self.add(Paragraph(text(markup.lstrip()), opens=self._opens or not blocks))
+        self._opens = False
 
     def items(self, items: Iterable[str]) -> None:
         self.add(Items(tuple(map(text, items))))
@@ -110,18 +124,31 @@ class Writer:
         when = f"{year}, {place}" if place else str(year)
         return f"{authors} ({when})" if in_text else f"({authors}, {when})"
 
+    def has_cited(self, key: str) -> bool:
+        return key in self._cited
+
     def tex(self, expression: sp.Basic) -> str:
         """LaTeX in names that the reader has met."""
-        short = self.notation.short(expression)
-        return self.notation.typeset(short if self.notation.is_known(short) else self.notation.plain(expression))
+        notation = self.notation
+        return notation.typeset(notation.short(expression) if self.knows(expression) else notation.plain(expression))
+
+    def knows(self, expression: sp.Basic) -> bool:
+        """Whether the reader has met the short names that it would have."""
+        return self.notation.is_known(self.notation.short(expression))
 
     def math(self, expression: sp.Basic) -> str:
         return f"${self.tex(expression)}$"
+
+    def factor(self, expression: sp.Expr) -> str:
+        """LaTeX that can be multiplied."""
+        latex = self.tex(expression)
+        return rf"\left({latex}\right)" if re.search(" [-+] ", latex) else latex
 
     def listed(self, expressions: Iterable[sp.Basic], last: str = "and") -> str:
         return prose.series(map(self.math, expressions), last)
 
     def plain(self, reason: str) -> str:
+        """Markup for the analysis's own words."""
         return prose.mathified(reason, self.notation)
 
     def is_inline(self, expression: sp.Basic) -> bool:
@@ -170,7 +197,7 @@ class Writer:
     def _lines(self, rows: Sequence[Row], across: int = _MOST_ACROSS) -> list[str]:
         room = self.line - _MARGIN - max(width(f"{row.left} = ") for row in rows)
         cells = [self._broken(row, room) for row in rows]
-        heads = [f"{row.left} &= " if row.left else "&" for row in rows]
+        heads = [f"{row.left} &{row.relation} " if row.left else "&" for row in rows]
         if any(len(cell) > 1 for cell in cells):
             broken = (head + " \\\\\n&".join(cell) for head, cell in zip(heads, cells, strict=True))
             return ", \\\\\n".join(broken).split(" \\\\\n")
@@ -213,7 +240,7 @@ class Writer:
         return named is not None and len(named) <= name_parts * matrix.cols
 
     def _matrix(self, name: str, shape: tuple[int, int], entries: Mapping[tuple[int, int], sp.Expr]) -> list[Row]:
-        if shape == (1, 1):
+        if shape == (1, 1) and not self.notation.system.is_indexed:
             return [Row(name, entries.get((0, 0), sp.S.Zero))]
         wide = self._too_wide(shape, entries) if shape[1] <= _MOST_COLUMNS and shape[0] <= 2 * _MOST_COLUMNS else None
         if wide is None:

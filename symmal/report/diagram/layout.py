@@ -44,8 +44,8 @@ _STYLES = ((0, _Style(1, 8.5, 6)), (4, _Style(1.25, 8.5, 6)), (12, _Style(1.25, 
 @dataclass(frozen=True)
 class Diagram:
     picture: Picture
-    legend: tuple[tuple[str, sp.Expr], ...]
-    """The LaTeX that stands for each rate that is too long for an arrow, and that rate."""
+    legend: tuple[tuple[str, sp.Expr, str], ...]
+    """The LaTeX that stands for each rate that is too long for an arrow, that rate, and its own LaTeX."""
 
 
 @functools.lru_cache(maxsize=8)
@@ -93,9 +93,11 @@ def _infected(threshold: Threshold) -> tuple[sp.Expr, ...]:
         return threshold.infected
 
 
-def _labels(notation: Notation, found: Sequence[Flux], widest: float) -> tuple[list[Label], list[tuple[str, sp.Expr]]]:
+def _labels(
+    notation: Notation, found: Sequence[Flux], widest: float
+) -> tuple[list[Label], list[tuple[str, sp.Expr, str]]]:
     labels: list[Label] = []
-    legend: list[tuple[str, sp.Expr]] = []
+    legend: list[tuple[str, sp.Expr, str]] = []
     for flux in found:
         latex, plain = notation.typeset(flux.rate), Printer(notation.system)(flux.rate)
         if width(latex, display=False) > widest or latex.count(r"\frac") > 1 or flux.rate.has(sp.Sum, sp.Piecewise):
@@ -103,7 +105,7 @@ def _labels(notation: Notation, found: Sequence[Flux], widest: float) -> tuple[l
             indices = dict.fromkeys(index for end in ends for index in getattr(end, "indices", ()))
             marks = ",".join([str(len(legend) + 1), *map(notation.typeset, indices)])
             latex = notation.typeset(Glyph(f"{letter}_{{{marks}}}"))
-            legend.append((latex, flux.rate))
+            legend.append((latex, flux.rate, notation.typeset(flux.rate)))
         height = 1.6 if r"\frac" in latex else 1.05
         labels.append(Label(latex, plain, 0, complex(round(_SMALL * width(latex, display=False), 2), height)))
     return labels, legend

@@ -14,12 +14,12 @@ _POINTS = 12
 _LEGEND_LINE = 2.2
 
 
-def plot_flows(diagram: Diagram, legend: list[tuple[str, str]], ax: Any = None) -> Any:
-    """`legend` has each long rate in LaTeX and as plain text, to stand below the diagram."""
+def plot_flows(diagram: Diagram, ax: Any = None) -> Any:
+    """Rates that are too long for an arrow stand below the diagram."""
     from matplotlib.patches import FancyBboxPatch
 
     picture, is_new, ax = diagram.picture, ax is None, axes(ax)
-    width, height, below = picture.size.real, picture.size.imag, _LEGEND_LINE * len(legend)
+    width, height, below = picture.size.real, picture.size.imag, _LEGEND_LINE * len(diagram.legend)
     if is_new:
         ax.figure.set_size_inches((width + 1) * _POINTS / 72, (height + below + 1) * _POINTS / 72)
     ax.set(xlim=(0, width), ylim=(-below, height), aspect="equal")
@@ -35,8 +35,12 @@ def plot_flows(diagram: Diagram, legend: list[tuple[str, str]], ax: Any = None) 
         _write(ax, box.label, points)
     for arrow in picture.arrows:
         _draw(ax, arrow, points)
-    for line, (latex, plain) in enumerate(legend):
-        _write(ax, Label(latex, plain, complex(width / 2, -_LEGEND_LINE * (line + 0.6)), 0), 0.85 * points)
+    for line, (name, rate, latex) in enumerate(diagram.legend):
+        _write(
+            ax,
+            Label(f"{name} = {latex}", f"{name} = {rate}", complex(width / 2, -_LEGEND_LINE * (line + 0.6)), 0),
+            0.85 * points,
+        )
     return ax
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import sympy as sp
 
 from symmal.algebra.implicit import Implicit
 from symmal.analysis.details import DiseaseFreeState
 from symmal.analysis.threshold import Threshold
 from symmal.report.document import ASSUMED, CHECKED, PROVED
-from symmal.report.prose import in_words, plural, sentence, series
+from symmal.report.prose import plural
 from symmal.report.sections.subject import Subject
 from symmal.report.writer import Row, Writer
 from symmal.trees import name_of
@@ -66,6 +68,7 @@ def _state(w: Writer, threshold: Threshold) -> None:
     _open_values(w, threshold)
     if conditions := DiseaseFreeState.of(threshold, free).conditions:
         inequalities(w, "It exists provided that", conditions)
+        w.assumed.update(conditions)
     for doubt in free.doubts:
         w.say(w.plain(doubt.replace("given dfe", "given state")))
     if free.doubts:
@@ -92,22 +95,28 @@ def _others(w: Writer, threshold: Threshold) -> None:
     others = [] if threshold.system.is_indexed else threshold.other_equilibria
     if not others:
         return
-    chosen = threshold.disease_free
     kinds = []
     for other in others[:_MOST_OTHERS]:
-        gone = [state for state, value in other.state.items() if value == 0 and chosen.state[state] != 0]
+        gone = [x for x, value in other.state.items() if value == 0 and threshold.disease_free.state[x] != 0]
         kinds.append(f"one without {w.listed(gone)}" if gone else "one at other positive values")
-    count = f"{in_words(len(others))} other {plural(others, 'state')}"
-    which = series(kinds) if len(others) <= _MOST_OTHERS else "among them " + series(kinds)
-    w.paragraph(sentence(f"without disease the equations also balance at {count}: {which}"))
+    lead = "There is another" if len(others) == 1 else "There are other"
+    which = "; ".join(kinds) + "; and more" * (len(others) > _MOST_OTHERS)
+    w.paragraph(f"{lead} disease-free {plural(others, 'equilibrium', 'equilibria')}: {which}.")
     w.say(f"We linearise at ${DISEASE_FREE}$ because no other has more populations present.")
     w.record(other_states=[dict(other.state) for other in others])
 
 
-def inequalities(w: Writer, lead: str, relations: tuple[sp.Basic, ...], end: str = ".") -> None:
+def inequalities(w: Writer, lead: str, relations: Sequence[sp.Basic], end: str = ".") -> None:
     """A sentence that ends in inequalities, displayed if they are long."""
     if all(map(w.is_inline, relations)):
         w.say(f"{lead} {w.listed(relations)}{end}")
-    else:
-        w.say(lead)
-        w.display((Row("", relation.gts - relation.lts, "> 0") for relation in relations), end=end, across=2)
+        return
+    w.say(lead)
+    signs = {">": ">", "<": ">", ">=": r"\geq", "<=": r"\geq"}
+    rows = (
+        Row("", r.gts - r.lts, f"{signs[r.rel_op]} 0", "short" if w.knows(r) else "plain")
+        if getattr(r, "rel_op", "") in signs
+        else Row("", r, form="plain")
+        for r in relations
+    )
+    w.display(rows, end=end, across=2)

@@ -10,7 +10,7 @@ from symmal.analysis.next_generation import Strain
 from symmal.analysis.threshold import Threshold
 from symmal.report.document import ASSUMED
 from symmal.report.notation import bold
-from symmal.report.prose import SPECTRAL, in_words, plural, series
+from symmal.report.prose import SPECTRAL, in_words, plural
 from symmal.report.sections.equilibrium import DISEASE_FREE
 from symmal.report.sections.spectrum import block, general_entries, in_order
 from symmal.report.sections.subject import Subject
@@ -67,23 +67,24 @@ def splitting(w: Writer, subject: Subject, title: str) -> None:
     w.follow(":" if all(m.rows == 1 or w.fits(m) for m in matrices) else ". Their nonzero entries are given by")
     w.matrices(dict(zip(names, matrices, strict=True)), "fv")
     if threshold.system.is_indexed and not w.has("eq:jacobian"):
-        general_entries(w, *matrices)
+        general_entries(w, infected, *matrices)
 
 
 def _reduced(w: Writer, threshold: Threshold, strain: Strain, K: sp.MatrixBase) -> None:
-    name = matrix_name(threshold, strain)
-    within = f"Among {w.listed(strain.states)}, infections" if len(threshold.strains) > 1 else "Infections"
-    if threshold.system.is_indexed:
-        w.say(f"{within} are passed on through only {in_words(K.rows)} quantities, however many groups there are.")
-        w.say(f"So the nonzero eigenvalues are those of the small matrix {w.cite('diekmann-2010')}")
-    else:
-        starts = series(f"in {w.listed(states, 'or')}" for states in strain.types)
-        w.say(f"{within} are of {in_words(K.rows)} types, which begin {starts}. Counting by type leaves the nonzero")
-        w.say(f"eigenvalues as they are {w.cite('diekmann-2010')}, and gives")
+    name, U, W = matrix_name(threshold, strain), bold("U"), bold("W")
+    lead = f"Among {w.listed(strain.states)}, write" if len(threshold.strains) > 1 else "Write"
+    starts = "; ".join(f"one for those in {w.listed(states)}" for states in strain.types)
+    columns = f"has {in_words(K.rows)} columns: {starts.replace('those', 'new infections', 1)}"
+    if threshold.system.is_indexed or K.rows > 6:
+        columns = (
+            f"has only {in_words(K.rows)} columns" + ", however many groups there are" * threshold.system.is_indexed
+        )
+    w.say(f"{lead} ${F} = {U}{W}$, where ${U}$ {columns}. The nonzero eigenvalues of ${PRODUCT}$ are then those of")
+    w.say(f"${name} = {W}{V}^{{-1}}{U}$ {w.cite('diekmann-2010')},")
     if len(K.values()) > 60:
-        w.say(f"${name}$, which is too large to print.")
+        w.say("which is too large to print.")
         return
-    w.follow("" if w.fits(K) else " the nonzero entries")
+    w.say("that is," if w.fits(K) else "whose nonzero entries are")
     w.matrices({name: K})
 
 

@@ -13,7 +13,7 @@ from symmal.analysis.characteristic import ALWAYS, FAILS, IMPLIED, REQUIRED, THR
 from symmal.analysis.threshold import Threshold
 from symmal.errors import NotEstablished
 from symmal.report.document import OPEN, PROVED
-from symmal.report.prose import R0, cause, plural, series
+from symmal.report.prose import cause, plural, series
 from symmal.report.sections.equilibrium import DISEASE_FREE, inequalities
 from symmal.report.sections.reproduction import symbol_of
 from symmal.report.sections.spectrum import Shown, linear
@@ -40,9 +40,12 @@ def routh_hurwitz(w: Writer, subject: Subject, shown: Sequence[Shown]) -> None:
     w.say(f"The equilibrium ${DISEASE_FREE}$ is locally asymptotically stable if every root of [#eq:polynomial] has a")
     w.say("negative real part, and unstable if some root has a positive real part.")
     _linear_factors(w, threshold, {one: own[one][0] for one in shown if not one.name}, unknown)
-    is_first = True
     for one in (one for one in shown if one.name):
-        is_first = not _named_factor(w, threshold, one, own[one], is_first) and is_first
+        number = symbol_of(threshold, one.factor.states[0])
+        if one.coefficients:
+            _written(w, one, own[one], number)
+        else:
+            _unwritten(w, one, own[one], number)
 
 
 def _linear_factors(w: Writer, threshold: Threshold, judged: dict[Shown, HurwitzCondition], unknown: sp.Symbol) -> None:
@@ -58,7 +61,8 @@ def _linear_factors(w: Writer, threshold: Threshold, judged: dict[Shown, Hurwitz
     if unstable := having(FAILS):
         w.say(f"{roots(unstable)} {plural(unstable, 'is', 'are')} always positive.")
     if having(ZERO):
-        w.say("Zero is always a root, as in any closed population, so stability can at best be neutral.")
+        w.say("Zero is always a root, as it is whenever a total is conserved or a state only accumulates, so the")
+        w.say("stability that linearisation can show is at best neutral.")
     for one in having(THRESHOLD, REQUIRED, IMPLIED):
         lead = f"The root of ${linear(w, one.factor, unknown)}$ is negative exactly when"
         is_threshold = judged[one].status == THRESHOLD
@@ -67,58 +71,57 @@ def _linear_factors(w: Writer, threshold: Threshold, judged: dict[Shown, Hurwitz
             w.say(f"which is the condition ${symbol_of(threshold, one.factor.states[0])} < 1$ of Section [#sec:r0].")
 
 
-def _named_factor(
-    w: Writer, threshold: Threshold, one: Shown, found: Sequence[HurwitzCondition], is_first: bool
-) -> bool:
-    """Returns whether the factor is of an infected block, the reasoning for which is given only the first time."""
-    number = symbol_of(threshold, one.factor.states[0])
-    if not one.factor.coefficients:
+def _unwritten(w: Writer, one: Shown, found: Sequence[HurwitzCondition], number: str) -> None:
+    if number:
         w.paragraph(f"The conditions on ${one.name}$ need not be listed.")
-        _perron(w, is_first)
+        _perron(w)
         w.say(f"It is negative exactly when ${number} < 1$, with ${number}$ as in Section [#sec:r0].")
-        return True
-    sides = lienard_chipart(one.coefficients)
-    texts = {c.name: f"${_side(w, one, c.name, sides[c.name])} > 0$" for c in found}
-    cited = w.cite("gantmacher", "chapter XV")
-    criterion = f"By the Routh–Hurwitz criterion, in the form of Liénard and Chipart {cited}, the"
-    criterion = criterion if is_first and one.factor.degree > 2 else "The"
-    roots = "root of ${}$ is negative" if one.factor.degree == 1 else "roots of ${}$ all have negative real parts"
-    minors = ", where $\\Delta_k$ is the Hurwitz determinant of order $k$" * (one.factor.degree > _HIGHEST_SPELT)
-    w.paragraph(f"{criterion} {roots.format(one.name)} exactly when {series(texts.values())}{minors}.")
+    else:
+        verdict = "always hold" if all(c.always_holds for c in found) else "are not shown to hold at all values"
+        w.paragraph(f"The conditions on ${one.name}$ concern uninfected states only, and {verdict}.")
+
+
+def _written(w: Writer, one: Shown, found: Sequence[HurwitzCondition], number: str) -> None:
+    sides, degree = lienard_chipart(one.coefficients), one.factor.degree
+    names = {c.name: rf"\Delta_{{{c.name[2:]}}}" if c.name[0] == "H" else w.tex(sides[c.name]) for c in found}
+    spelt = {n: f"{names[n]} = {w.tex(sides[n])}" for n in names if n[0] == "H" and degree <= _HIGHEST_SPELT}
+    lead = "The"
+    if degree > 2 and not w.has_cited("gantmacher"):
+        lead = f"By the Routh–Hurwitz criterion, in the form of Liénard and Chipart {w.cite('gantmacher', 'chapter XV')}, the"
+    roots = (
+        f"root of ${one.name}$ is negative" if degree == 1 else f"roots of ${one.name}$ all have negative real parts"
+    )
+    minors = r", where $\Delta_k$ is the Hurwitz determinant of order $k$" * (degree > _HIGHEST_SPELT)
+    w.paragraph(f"{lead} {roots} exactly when {series(f'${spelt.get(n, names[n])} > 0$' for n in names)}{minors}.")
 
     def having(*statuses: str) -> list[str]:
-        return [texts[c.name] for c in found if c.status in statuses]
+        return [f"${names[c.name]} > 0$" for c in found if c.status in statuses]
 
-    for statuses, verbs in (((ALWAYS,), "always hold"), ((ZERO, FAILS), "never hold")):
+    for statuses, verb in (((ALWAYS,), "always hold"), ((ZERO, FAILS), "never hold")):
         if these := having(*statuses):
             which = f"Of these, {series(these)}" if len(these) < len(found) else plural(these, "This", "These")
-            w.say(f"{which} {verbs}{'s' * (len(these) == 1)}.")
+            w.say(f"{which} {verb}{'s' * (len(these) == 1)}.")
     if number and having(THRESHOLD, IMPLIED, REQUIRED):
-        _decisive(w, number, having(THRESHOLD), having(IMPLIED), is_first and one.factor.degree > 1)
+        _decisive(w, number, degree, having(THRESHOLD), having(IMPLIED))
     elif required := having(REQUIRED):
-        w.say(f"Whether {series(required)} depends on the parameters, and has nothing to do with ${R0}$.")
-    return bool(number)
+        w.say(f"No proof was found that {series(required)} at all values, but this concerns uninfected states only.")
 
 
-def _side(w: Writer, one: Shown, name: str, side: sp.Expr) -> str:
-    return rf"\Delta_{{{name[2:]}}}" if name[0] == "H" and one.factor.degree > _HIGHEST_SPELT else w.tex(side)
-
-
-def _perron(w: Writer, is_first: bool) -> None:
-    if is_first:
+def _perron(w: Writer) -> None:
+    if w.has_cited("berman"):
+        w.say("As before, the block's eigenvalue of largest real part is real.")
+    else:
         w.say("The block has no negative entry off its diagonal, so by the Perron–Frobenius theorem its eigenvalue of")
         w.say(f"largest real part is real {w.cite('berman')}.")
-    else:
-        w.say("As before, the block's eigenvalue of largest real part is real.")
 
 
-def _decisive(w: Writer, number: str, decisive: list[str], implied: list[str], explain: bool) -> None:
-    if explain:
-        _perron(w, True)
+def _decisive(w: Writer, number: str, degree: int, decisive: list[str], implied: list[str]) -> None:
+    if degree > 1 and not w.has_cited("berman"):
+        _perron(w)
         w.say("Stability is therefore lost only where the constant term passes through zero.")
     if decisive:
         rest = f", and then {series(implied)} {plural(implied, 'holds', 'hold')} too" if implied else ""
         w.say(f"Section [#sec:r0] shows that {decisive[0]} is equivalent to ${number} < 1${rest}.")
     else:
-        w.say("That term may be positive again far above the threshold, so its sign alone does not decide. The block")
-        w.say(f"is stable exactly when ${number} < 1$, with ${number}$ as in Section [#sec:r0].")
+        w.say("The constant term may be positive again far above the threshold, so its sign alone does not decide.")
+        w.say(f"The block is stable exactly when ${number} < 1$, with ${number}$ as in Section [#sec:r0].")

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
 import sympy as sp
 
 from symmal.errors import LimitError, NotEstablished
 from symmal.printing import digits
 from symmal.report.diagram.layout import diagram
 from symmal.report.document import Comment, Figure, literal, text
-from symmal.report.prose import in_words, plural, series
+from symmal.report.prose import figures, in_words, plural, series
 from symmal.report.sections.subject import Subject
 from symmal.report.writer import Row, Writer
 from symmal.trees import name_of
@@ -30,13 +31,14 @@ def model(w: Writer, subject: Subject) -> None:
     _settings(w, subject)
     _values(w, subject)
     w.add(Comment(closing))
+    _given(w, subject)
     if system.events:
         times = series(f"${typeset(event.time)}$" for event in system.events)
         w.say(f"Some states or parameters are reset at $t$ equal to {times}; what follows describes the model before.")
     signed = w.listed(system.symbols[name] for name in sorted(system.signed))
     w.say(f"All parameters {f'but {signed} ' if signed else ''}are taken to be positive." * bool(system.parameters))
     if system.source.strip():
-        w.say(f"Source of the model: {literal(system.source.strip().rstrip('.'))}.")
+        w.say(f"Source: {literal(system.source.strip().rstrip('.'))}.")
     _figure(w, subject)
 
 
@@ -54,23 +56,25 @@ def _figure(w: Writer, subject: Subject) -> None:
     w.paragraph("Figure [#fig:flows] shows the flows between the states")
     if drawn.legend:
         w.follow(", with")
-        w.display(Row(name, rate, form="plain") for name, rate in drawn.legend)
+        w.display(Row(name, rate, form="plain") for name, rate, _ in drawn.legend)
     else:
         w.follow(".")
     w.add(Figure(picture, text(" ".join(caption)), "fig:flows"))
 
 
 def _settings(w: Writer, subject: Subject) -> None:
+    """Definitions, ranges and conserved totals, as the rest of the sentence."""
     system, typeset = subject.system, w.notation.typeset
-    definitions = [Row(typeset(name), tree, form="written") for name, tree in system.written_definitions.items()]
-    ranges = [Row(typeset(i), rf"{typeset(a)}, \dots, {typeset(b)}") for i, (a, b) in system.indices.items()]
-    laws = [Row("", law.combination, f"= {typeset(law.total)}", "plain") for law in system.laws]
-    parts = [
-        (words, rows) for words, rows in (("where", definitions + ranges), ("with the conserved total", laws)) if rows
-    ]
-    for words, rows in parts:
-        w.say(words + "s" * (rows is laws and len(laws) > 1))
-        w.display(rows, end="." if rows is parts[-1][1] else ",", across=1 if rows is laws else 3)
+    if system.written_definitions:
+        w.say("where")
+        rows = (Row(typeset(name), tree, form="written") for name, tree in system.written_definitions.items())
+        w.display(rows, end="," if system.indices or system.laws else ".", across=3)
+    if system.indices:
+        ranges = (rf"${typeset(i)} = {typeset(a)}, \dots, {typeset(b)}$" for i, (a, b) in system.indices.items())
+        w.say(f"for {series(ranges)}{',' if system.laws else '.'}")
+    if system.laws:
+        w.say(f"with the conserved {plural(system.laws, 'total')}")
+        w.display((Row("", law.combination, f"= {typeset(law.total)}", "plain") for law in system.laws), across=1)
 
 
 def _values(w: Writer, subject: Subject) -> None:
@@ -88,6 +92,26 @@ def _values(w: Writer, subject: Subject) -> None:
         w.display(starts, end="," if has_others else ".")
         if has_others:
             w.say("with all other states at zero.")
+
+
+def _given(w: Writer, subject: Subject) -> None:
+    if not subject.values:
+        return
+    rows = [Row(w.notation.typeset.name(str(name)), _array(np.asarray(v, float))) for name, v in subject.values.items()]
+    w.say("Numerical results below are at the values")
+    has_others = not set(map(name_of, subject.system.defaults)) <= set(map(str, subject.values))
+    w.display(rows, "values", "," if has_others else ".")
+    if has_others:
+        w.say("and otherwise at the defaults.")
+
+
+def _array(values: np.ndarray) -> str:
+    if not values.ndim:
+        return figures(float(values), 6)
+    if values.ndim > 2 or max(values.shape) > 5:
+        return rf"\text{{an array of {' by '.join(map(str, values.shape))} numbers}}"
+    rows = (" & ".join(map(figures, row)) for row in np.atleast_2d(values))
+    return r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"
 
 
 def _exact(w: Writer, value: sp.Expr) -> sp.Expr | str:

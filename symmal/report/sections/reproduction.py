@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 from collections.abc import Iterator, Sequence
 from itertools import count
 
 import sympy as sp
 
 from symmal import trees
+from symmal.algebra import graphs
 from symmal.algebra.forms import total
 from symmal.algebra.identities import is_zero
-from symmal.algebra.implicit import Implicit, SpectralRadius
+from symmal.algebra.implicit import SpectralRadius
 from symmal.analysis.cycles import larger_eigenvalue
 from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.next_generation import Strain
 from symmal.analysis.threshold import Threshold
 from symmal.report.document import CHECKED, OPEN, PROVED
-from symmal.report.notation import Glyph
+from symmal.report.notation import Glyph, bold
 from symmal.report.prose import R0, SPECTRAL, figures, in_words, plural, series
 from symmal.report.sections.generations import PRODUCT, F, V, matrix_name
 from symmal.report.sections.subject import Subject
@@ -76,7 +79,7 @@ def _strain(w: Writer, threshold: Threshold, strain: Strain, routes: Iterator[in
     if strain.r0 == sp.oo:
         _endless(w, threshold, strain, symbol)
     elif not strain.coefficients:
-        _spectral(w, threshold, strain, symbol, spectral, label)
+        _spectral(w, threshold, strain, symbol, label)
     else:
         c = _coefficient_symbols(w, strain, symbol)
         if is_new:
@@ -191,31 +194,47 @@ def _unequal_routes(w: Writer, strain: Strain, c: dict[int, str], names: Sequenc
     w.say("The two conventions cross one together, but neither is a power of the other.")
 
 
-def _spectral(w: Writer, threshold: Threshold, strain: Strain, symbol: str, spectral: str, label: str) -> None:
-    K, p = matrix_name(threshold, strain), strain.period
-    w.say(
-        f"The polynomial $\\det({V} - z{F})$ is not known to have only one positive root, so its value at $z = 1$, the"
-    )
-    w.say("constant term of the infected block's polynomial, gives no threshold. The spectral radius does")
+def _spectral(w: Writer, threshold: Threshold, strain: Strain, symbol: str, label: str) -> None:
+    K, p, radius = matrix_name(threshold, strain), strain.period, strain.next_generation
+    w.say(f"Here the constant term $\\det({V} - {F})$ of the infected block's")
+    w.say("polynomial may be positive above the threshold as well as below it. We therefore use the spectral radius")
     if p == 1:
-        w.follow(f", and here the two conventions agree: ${spectral} = {symbol}$.")
+        w.follow(", and the two conventions are the same.")
     else:
-        w.follow(f". Infection takes {in_words(p)} generations to return to where it began, so the number for one")
-        w.say(f"round trip is ${symbol} = ({spectral})^{{{p}}}$.")
-    radius = strain.next_generation
-    if isinstance(radius, GroupRadius) or (isinstance(radius, Implicit) and isinstance(radius.rule, SpectralRadius)):
+        w.follow(
+            f". Infection takes {in_words(p)} generations to return to where it began, so ${symbol}$, the number for one"
+        )
+        w.say(f"round trip, is the {'square' if p == 2 else f'power ${p}$'} of the next-generation number.")
+    if isinstance(radius, GroupRadius) or isinstance(getattr(radius, "rule", None), SpectralRadius):
         has_name = strain.K is not None or isinstance(radius, GroupRadius)
         w.say("It has no closed form of any use, and is computed at given values as")
         w.equation(symbol, rf"\rho({K if has_name else PRODUCT})" + (f"^{{{p}}}" if p > 1 else ""), label)
         if isinstance(radius, GroupRadius):
             _bounds(w, radius, K)
-    elif p == 1 and strain.K is not None and strain.K.rows == 2:
-        head = f"({K})" if "_" in K else K
-        w.say(f"It is the larger eigenvalue of ${K}$,")
-        w.equation(symbol, larger_eigenvalue([[Glyph(f"{head}_{{{r},{c}}}") for c in (1, 2)] for r in (1, 2)]), label)
+    elif strain.K is not None and (trip := _round_trip(strain.K, K)) is not None:
+        M = K if p == 1 else bold("M")
+        if p > 1:
+            w.say(f"The nonzero eigenvalues of ${K}^{{{p}}}$ are those of its diagonal block")
+            w.matrices({M: trip})
+        w.say(f"So ${symbol}$ is the larger eigenvalue of ${M}$:")
+        w.equation(symbol, larger_eigenvalue([[_entry(M, r, c) for c in (0, 1)] for r in (0, 1)]), label)
     else:
-        w.say("It is the larger root of a quadratic:")
+        w.say("The matrix has rank two, so it is the larger root of a quadratic:")
         w.equation(symbol, strain.r0, label)
+
+
+def _entry(matrix: str, row: int, column: int) -> sp.Expr:
+    return Glyph(f"{f'({matrix})' if '_' in matrix else matrix}_{{{row + 1},{column + 1}}}")
+
+
+def _round_trip(K: sp.MatrixBase, name: str) -> sp.MatrixBase | None:
+    """A 2 by 2 diagonal block of the power of K for one round trip, in the names of K's entries, if it has one."""
+    classes = graphs.cyclic_classes({b: [a for a in range(K.rows) if K[a, b] != 0] for b in range(K.cols)})
+    pair = next((members for members in classes if len(members) == 2), None)
+    if pair is None or len(K.values()) > 24:
+        return None
+    named = sp.Matrix(*K.shape, lambda r, c: _entry(name, int(r), int(c)) if K[r, c] != 0 else 0)
+    return functools.reduce(operator.mul, [named] * len(classes)).extract(pair, pair)
 
 
 def _bounds(w: Writer, radius: GroupRadius, K: str) -> None:

@@ -10,21 +10,23 @@ import sympy as sp
 
 from symmal.algebra.forms import length
 from symmal.analysis.characteristic import Factor, eigenvalue_symbol
+from symmal.analysis.groups.couplings import Couplings
 from symmal.analysis.next_generation import Rows
-from symmal.analysis.threshold import Threshold
+from symmal.analysis.threshold import Threshold, TimeDependent
 from symmal.errors import NotEstablished
 from symmal.report.document import OPEN, PROVED
 from symmal.report.notation import Glyph, bold
-from symmal.report.prose import cause, plural, series
+from symmal.report.prose import cause, plural
 from symmal.report.sections.equilibrium import DISEASE_FREE
 from symmal.report.sections.subject import Subject
 from symmal.report.widths import width
 from symmal.report.writer import Row, Writer, is_listable
+from symmal.subscripts import free_indices
 
 J = bold("J")
 INFECTED_BLOCK = rf"{J}_{{\mathrm{{inf}}}}"
 
-_LONGEST_COEFFICIENTS = 220
+_LONGEST_COEFFICIENTS = 180
 """Operations in the coefficients of one factor. No reader would follow more."""
 
 
@@ -36,7 +38,7 @@ class Shown:
     power: int
     name: str
     coefficients: tuple[sp.Expr, ...]
-    """Symbols for those of a named factor, highest power first."""
+    """Symbols for those of a named factor, highest power first. Empty if they are too long to print."""
 
 
 def jacobian(w: Writer, subject: Subject) -> list[Shown]:
@@ -48,8 +50,8 @@ def jacobian(w: Writer, subject: Subject) -> list[Shown]:
         rates(w, threshold)
         _matrix(w, threshold)
         factors = threshold.factors(unknown)
-    except NotEstablished as error:
-        w.say(f"The characteristic polynomial is not written out, because {cause(error, w.notation)}.")
+    except (NotEstablished, TimeDependent) as error:
+        w.say(f"This way to the threshold goes no further, because {cause(error, w.notation)}.")
         w.claim("Characteristic polynomial", OPEN, cause(error, w.notation))
         return []
     w.record(characteristic_polynomial=sp.Mul(*(factor.product for factor in factors)))
@@ -82,11 +84,14 @@ def in_order(w: Writer, states: Sequence[sp.Expr]) -> str:
     return ", ".join(map(w.math, states))
 
 
-def general_entries(w: Writer, *matrices: sp.MatrixBase) -> None:
+def general_entries(w: Writer, states: Sequence[sp.Expr], *matrices: sp.MatrixBase) -> None:
     """Say how to read a matrix over families of states."""
-    w.say("Each entry stands for a block: it is the general element, whose row is the group of the state in that row.")
+    columns = Couplings.of(w.notation.system, states).columns
+    rows, across = (sorted(set().union(*map(free_indices, side)), key=str) for side in (columns, columns.values()))
+    w.say(f"Each entry stands for a block, and is its general element: the rows run over {w.listed(rows)}, and the")
+    w.say(f"columns over {w.listed(across)}.")
     if any(matrix.has(sp.KroneckerDelta) for matrix in matrices):
-        w.say(f"Kronecker's ${w.notation.typeset.delta}$ marks the terms that act within a group.")
+        w.say(f"Kronecker's ${w.notation.typeset.delta}$ is one if its indices are equal, and zero if not.")
 
 
 def _matrix(w: Writer, threshold: Threshold) -> None:
@@ -114,7 +119,7 @@ def _matrix(w: Writer, threshold: Threshold) -> None:
         )
         w.matrices(dict(zip(names, parts, strict=True)))
     if threshold.system.is_indexed:
-        general_entries(w, whole)
+        general_entries(w, states, whole)
 
 
 def _named(w: Writer, factors: Sequence[Factor]) -> list[Shown]:
@@ -127,8 +132,11 @@ def _named(w: Writer, factors: Sequence[Factor]) -> list[Shown]:
     for number, factor in enumerate(long, 1):
         marks = [*[str(number)] * (len(long) > 1), *(w.tex(index) for index, *_ in factor.ranges)]
         symbols = (Glyph(f"{letter}_{{{','.join([*marks, str(k)])}}}") for k in reversed(range(factor.degree)))
+        is_short = factor.coefficients and _size(w, factor) <= _LONGEST_COEFFICIENTS
         label = f"{name}_{{{','.join(marks)}}}" if marks else name
-        shown.append(Shown(factor, counts[factor.polynomial, factor.ranges], label, (sp.S.One, *symbols)))
+        shown.append(
+            Shown(factor, counts[factor.polynomial, factor.ranges], label, (sp.S.One, *symbols) if is_short else ())
+        )
     return shown
 
 
@@ -194,7 +202,7 @@ def _filled(pieces: Sequence[str], room: float) -> list[str]:
 
 
 def _factors(w: Writer, threshold: Threshold, named: Sequence[Shown], unknown: sp.Symbol) -> None:
-    written = [one for one in named if one.factor.coefficients and _size(w, one.factor) <= _LONGEST_COEFFICIENTS]
+    written = [one for one in named if one.coefficients]
     for one in named:
         name, states = f"{one.name}({w.tex(unknown)})", w.listed(one.factor.states)
         if not one.factor.degree:
@@ -203,7 +211,7 @@ def _factors(w: Writer, threshold: Threshold, named: Sequence[Shown], unknown: s
             w.say(f"The factor ${name}$, of degree {one.factor.degree}, is that of the block of {states}.")
             w.say("Its coefficients are too long to be of use.")
     if written:
-        blocks = series(f"${one.name}$ to that of {w.listed(one.factor.states)}" for one in written)
+        blocks = "; ".join(f"${one.name}$ to that of {w.listed(one.factor.states)}" for one in written)
         w.say(f"The factor {blocks.replace('to that of', 'belongs to the block of', 1)}:")
         forms = [Row(f"{one.name}({w.tex(unknown)})", _in_powers(w, one, unknown)) for one in written]
         pairs = (

@@ -7,11 +7,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
-from symmal.analysis.threshold import METHODS, Threshold
+import sympy as sp
+
+from symmal.analysis.r0 import R0
+from symmal.analysis.threshold import METHODS, Threshold, TimeDependent
 from symmal.errors import InputError, NotEstablished, SymmalWarning
 from symmal.system import System
+from symmal.trees import name_of, names_in
 from symmal.values import Values
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -28,26 +35,46 @@ class Subject:
     threshold: Threshold
     values: Values
     """Over the model's defaults."""
-    number: Callable[[str], float]
-    """R0 at those values, by a method."""
+    period: sp.Expr | None
+    chosen: sp.Expr | None
+    """The parameter that the user wants varied."""
 
     @property
     def system(self) -> System:
         return self.threshold.system
 
-    @cached_property
-    def value(self) -> Value | None:
-        """None if R0 has no value, or if some parameter has none and the user gave no values at all."""
+    def r0(self, method: str = METHODS[0]) -> R0:
+        return R0(self.threshold, method, self.period)
+
+    def numeric(self, compute: Callable[[], Result]) -> Result | None:
+        """None if it cannot be had, or if some parameter has no value and the user gave no values at all."""
         try:
-            with noting() as cautions:
-                r0, next_generation = (float(self.number(method)) for method in METHODS)
-        except NotEstablished:
+            return compute()
+        except (NotEstablished, TimeDependent):
             return None
-        except InputError as error:
-            if self.values and not error.message.count("depends on time"):
+        except InputError:
+            if self.values:
                 raise
             return None
-        return Value(r0, next_generation, tuple(cautions))
+
+    @cached_property
+    def value(self) -> Value | None:
+        with noting() as cautions:
+            found = self.numeric(lambda: [float(self.r0(method).value(self.values)) for method in METHODS])
+        return None if found is None else Value(found[0], found[1], tuple(cautions))
+
+    @cached_property
+    def parameter(self) -> sp.Expr:
+        """The chosen one, or else a rate of transmission: best one that acts on new infections alone."""
+        if self.chosen is not None:
+            return self.chosen
+        split = self.threshold.split
+        gains, losses = (names_in(*(e for row in form.values() for e in row.values())) for form in (split.F, split.V))
+        elsewhere = {*losses, *names_in(*self.threshold.disease_free.state.values()), *self.threshold.terms.fractions}
+        candidates = [p for p in self.system.parameters if p.is_Symbol and name_of(p) in gains]
+        if not candidates:
+            raise NotEstablished("No single parameter sets the rate of new infections.")
+        return min(candidates, key=lambda p: (p.name in elsewhere, not p.name.startswith(("beta", "β"))))
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symmal import trees
 from symmal.algebra.implicit import Implicit
 from symmal.analysis import conditions
 from symmal.analysis.check import TOLERANCE
@@ -27,7 +28,7 @@ def threshold_theorem(w: Writer, subject: Subject) -> None:
     found = conditions.hypotheses(threshold)
     w.record(conditions={h.name: {"status": h.status, "reason": h.reason} for h in found})
     cited = w.cite("van-den-driessche", "Theorem 2", in_text=True)
-    w.paragraph(f"The threshold theorem of {cited} has five conditions.")
+    w.say(f"The threshold theorem of {cited} has five conditions.")
     reasons = (
         _REASONS.get(h.name)
         or (
@@ -44,6 +45,7 @@ def threshold_theorem(w: Writer, subject: Subject) -> None:
 def _assumptions(w: Writer, threshold: Threshold) -> None:
     assumed = threshold.signs.assumed
     w.record(assumed=[one.relation for one in assumed])
+    w.assumed.update(one.relation for one in assumed)
     if not assumed:
         w.say("Nothing was assumed about the parameters beyond their signs.")
         return
@@ -114,9 +116,13 @@ def summary(w: Writer, subject: Subject) -> None:
     if r0 == sp.oo:
         w.say(f"Infection never ends in this model, so ${R0}$ is infinite and any introduction of it grows.")
         return
-    if not r0.has(Implicit, GroupRadius) and w.holds(r0, lines=2):
+    by_route = (
+        trees.add(*(route.number for route in strains[0].routes)) if len(strains) == 1 and strains[0].routes else r0
+    )
+    short = [formula for formula in (by_route, r0) if not r0.has(Implicit, GroupRadius) and w.holds(formula, lines=2)]
+    if short:
         w.say("The basic reproduction number of the model [#eq:model] is")
-        w.display([Row(R0, r0, form="plain")])
+        w.display([Row(R0, short[0], form="plain")])
     else:
         w.say(f"The basic reproduction number ${R0}$ of the model [#eq:model] is given by [#eq:r0].")
     periods = {strain.period if len(strain.coefficients) < 2 else 0 for strain in strains}

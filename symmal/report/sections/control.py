@@ -1,0 +1,111 @@
+"""What it takes to bring R0 below one, and which parameters it is most sensitive to."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Mapping
+
+import sympy as sp
+
+from symmal.algebra.forms import length
+from symmal.analysis import control as analysis
+from symmal.analysis.threshold import TimeDependent
+from symmal.errors import NotEstablished
+from symmal.report.document import CHECKED, PROVED
+from symmal.report.prose import R0, SPECTRAL, figures, plural, series
+from symmal.report.sections.generations import F
+from symmal.report.sections.reproduction import at_values
+from symmal.report.sections.subject import Subject, noting
+from symmal.report.writer import Row, Writer
+
+_LONGEST = 400
+"""Operations in all the formulas of a section."""
+
+ELASTICITY = r"\Upsilon"
+
+
+def control(w: Writer, subject: Subject) -> None:
+    w.say(
+        f"Preventing a fraction of all new infections scales ${F}$, and ${SPECTRAL}$ with it. So the infection is brought"
+    )
+    w.say(f"below its threshold once that fraction exceeds $1 - 1/{SPECTRAL}$")
+    needed = 1 - 1 / subject.value.next_generation if subject.value and subject.value.next_generation > 1 else None
+    w.follow(f", which is ${figures(needed)}$ at {at_values(w, subject)}." if needed else ".")
+    w.record(fraction=needed)
+    with contextlib.suppress(NotEstablished, TimeDependent):
+        _critical(w, subject, subject.parameter)
+
+
+def _critical(w: Writer, subject: Subject, parameter: sp.Expr) -> None:
+    r0, name, formula = subject.r0(), w.tex(parameter), None
+    with contextlib.suppress(NotEstablished):
+        formula = None if r0.is_seasonal else analysis.critical_formula(r0, parameter)
+    with noting() as cautions:
+        value = subject.numeric(lambda: float(analysis.critical_value(r0, parameter, subject.values, None)))
+    w.record(parameter=parameter, critical=formula, critical_value=None if cautions else value)
+    if formula is not None and length(formula) <= _LONGEST:
+        w.paragraph(f"Solving ${R0} = 1$ for ${name}$ gives its critical value,")
+        w.equation(rf"{{{name}}}^{{\mathrm{{crit}}}}", formula, "critical")
+        w.claim(f"Critical value of ${name}$", PROVED, "solved in symbols")
+    elif value is not None:
+        w.paragraph(f"The value of ${name}$ at which ${R0} = 1$ is found numerically.")
+        w.claim(f"Critical value of ${name}$", CHECKED, "found at the given values only")
+    else:
+        w.paragraph(f"The equation ${R0} = 1$ has no single short solution for ${name}$.")
+    if value is not None:
+        found = "no admissible value reaches the threshold" if cautions else f"it is ${figures(value)}$"
+        w.say(f"With the other parameters at {at_values(w, subject)}, {found}.")
+
+
+def sensitivity(w: Writer, subject: Subject) -> None:
+    r0, formulas = subject.r0(), {}
+    with noting():
+        numbers = subject.numeric(lambda: analysis.elasticities(r0, subject.values, None))
+    try:
+        formulas = analysis.elasticity_formulas(r0)
+    except (NotEstablished, TimeDependent):
+        if not numbers:
+            raise
+    p = w.notation.letter(["p", r"\theta", r"\vartheta"])
+    w.say(f"The elasticity of ${R0}$ to a parameter ${p}$, or normalised sensitivity index {w.cite('chitnis')}, is")
+    w.equation(f"{ELASTICITY}_{{{p}}}", rf"\frac{{{p}}}{{{R0}}} \frac{{\partial {R0}}}{{\partial {p}}}")
+    w.say(f"A change of one percent in ${p}$ changes ${R0}$ by about ${ELASTICITY}_{{{p}}}$ percent.")
+    if subject.system.is_indexed:
+        w.say("A parameter with an index is changed in all groups at once.")
+    w.record(elasticities=formulas, values=numbers)
+    if formulas:
+        _formulas(w, formulas)
+    if numbers:
+        _table(w, subject, numbers)
+
+
+def _formulas(w: Writer, formulas: Mapping[str, sp.Expr]) -> None:
+    name = w.notation.typeset.name
+    constant: dict[sp.Expr, list[str]] = {}
+    for parameter, formula in formulas.items():
+        constant.setdefault(formula, []).extend([f"${name(parameter)}$"] * bool(formula.is_number))
+    levels = sorted((level for level, names in constant.items() if names), reverse=True)
+    if levels:
+        w.say(f"It is {'; '.join(f'{w.math(level)} for {series(constant[level])}' for level in levels)}.")
+    rest = {parameter: formula for parameter, formula in formulas.items() if not formula.is_number}
+    if sum(length(w.notation.short(f)) for f in rest.values()) > _LONGEST or any(
+        f.has(sp.Piecewise) for f in rest.values()
+    ):
+        w.say(f"The {'other ' * bool(levels)}formulas are too long to be of use.")
+        return
+    if rest:
+        w.say(f"The {plural(rest, 'other is', 'others are')}" if levels else "Here")
+        w.display(
+            (Row(f"{ELASTICITY}_{{{name(parameter)}}}", formula) for parameter, formula in rest.items()), "elasticities"
+        )
+    w.claim("Elasticities", PROVED, "differentiated in symbols")
+
+
+def _table(w: Writer, subject: Subject, numbers: Mapping[str, float]) -> None:
+    felt = {name: round(value, 4) for name, value in numbers.items() if math.isfinite(value) and abs(value) > 1e-9}
+    w.paragraph(f"At {at_values(w, subject)}, the elasticities that are not zero rank as follows.")
+    ranked = sorted(felt, key=lambda name: -abs(felt[name]))
+    rows = ((f"${w.notation.typeset.name(name)}$", f"${felt[name] + 0.0:+.4f}$") for name in ranked)
+    w.table({"Parameter": 0, "Elasticity": 0}, rows)
+    w.claim("Elasticities at the values", CHECKED, "differentiated numerically")

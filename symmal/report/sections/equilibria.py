@@ -1,0 +1,164 @@
+"""All equilibria, in symbols and at given values, and the final size of an epidemic that ends."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from symmal.algebra.forms import length
+from symmal.analysis.dynamics import final_size as sizes
+from symmal.analysis.dynamics.equilibria import EndemicPolynomial, Equilibria, Equilibrium
+from symmal.analysis.dynamics.field import VectorField, single_run
+from symmal.analysis.dynamics.numerical import numerical_equilibria
+from symmal.analysis.dynamics.symbolic import symbolic_equilibria
+from symmal.report.document import CHECKED
+from symmal.report.notation import Glyph
+from symmal.report.prose import figures, in_words, plural, series
+from symmal.report.sections.claims import as_above, dynamics_of, state
+from symmal.report.sections.equilibrium import DISEASE_FREE, inequalities
+from symmal.report.sections.reproduction import at_values
+from symmal.report.sections.subject import Subject
+from symmal.report.writer import Row, Writer
+
+_LONGEST = 260
+"""Operations in the formulas of one equilibrium."""
+
+_MOST_LISTED = 12
+
+
+def equilibria(w: Writer, subject: Subject) -> None:
+    dynamics = dynamics_of(subject)
+    found = symbolic_equilibria(dynamics)
+    numeric = subject.numeric(lambda: numerical_equilibria(field_of(subject)))
+    as_above(w, subject, found.numbers)
+    w.record(equilibria=[{"state": e.state, "conditions": e.conditions, "stable": e.stable} for e in found])
+    roots = [e for e in found if found.polynomials and any(_has_root(value) for value in e.state.values())]
+    for number, one in enumerate((e for e in found if e not in roots and not _is_known(w, subject, e)), 1):
+        _symbolic(w, subject, one, rf"\mathcal{{E}}_{{{number}}}")
+    for polynomial in found.polynomials:
+        _polynomial(w, polynomial)
+    known = f", with ${DISEASE_FREE}$," * any(_is_known(w, subject, e) for e in found)
+    w.paragraph("")
+    statement = w.plain(found.claim.statement).replace(", with the roots,", "").replace("These", f"These{known}", 1)
+    state(w, "List of equilibria", found.claim, statement if w.has_text else "The list of equilibria is complete")
+    if numeric is not None:
+        _numeric(w, subject, numeric)
+
+
+def field_of(subject: Subject) -> VectorField:
+    dynamics = dynamics_of(subject)
+    return VectorField(dynamics, single_run(dynamics, subject.values, None))
+
+
+def _has_root(value: sp.Expr) -> bool:
+    return any(not power.exp.is_Integer for power in value.atoms(sp.Pow))
+
+
+def _is_known(w: Writer, subject: Subject, one: Equilibrium) -> bool:
+    """Whether it is the disease-free equilibrium of the sections before."""
+    if one.family or not w.has("sec:disease-free"):
+        return False
+    return all(one.state.get(x.name, value) == value for x, value in subject.threshold.disease_free.state.items())
+
+
+def _symbolic(w: Writer, subject: Subject, one: Equilibrium, name: str) -> None:
+    symbols = subject.system.symbols
+    values = one.family or one.through_r0 or one.state
+    free = [symbols[x] for x, value in values.items() if one.family and value == symbols[x]]
+    kind = {"endemic": "an endemic equilibrium", "disease-free": "an equilibrium without disease"}
+    what = (
+        f"a continuum of equilibria ${name}$, with any {w.listed(free)}"
+        if free
+        else f"{kind.get(one.kind, 'an equilibrium')} ${name}$"
+    )
+    w.paragraph("")
+    if sum(map(length, (*values.values(), *one.conditions))) > _LONGEST:
+        w.say(f"There can be {what}, whose formulas are too long to be of use.")
+    else:
+        if one.conditions:
+            inequalities(w, "If", one.conditions, ",")
+        w.say(f"{'there' if one.conditions else 'There'} is {what}, at which")
+        w.display(Row(w.tex(symbols[x]), value) for x, value in values.items() if symbols[x] not in free)
+    state(w, f"Stability of ${name}$", one.stability)
+
+
+def _polynomial(w: Writer, found: EndemicPolynomial) -> None:
+    degree, letter, unknown = len(found.coefficients) - 1, w.notation.letter("ABCDGH"), w.tex(found.unknown)
+    if found.meaning != found.unknown:
+        unknown = w.notation.typeset.aliases[found.unknown.name] = w.notation.letter(["y", r"\xi", r"\zeta", "u"])
+    names = [Glyph(f"{letter}_{{{k}}}") for k in range(degree, -1, -1)]
+    powers = ["", w.tex(found.unknown), *(w.tex(found.unknown**k) for k in range(2, degree + 1))]
+    w.paragraph("Endemic equilibria")
+    if found.meaning != found.unknown:
+        w.say("are found through")
+        w.equation(unknown, found.meaning, end=",")
+        w.say("which must be a positive root of")
+    else:
+        w.say("correspond to the positive roots of")
+    w.equation(
+        " + ".join(f"{w.tex(c)} {power}" for c, power in zip(names, reversed(powers), strict=True)), "0", end=","
+    )
+    if sum(map(length, found.coefficients)) > 2 * _LONGEST:
+        w.say("whose coefficients are too long to be of use.")
+    else:
+        w.say("with the coefficients")
+        w.display(Row(w.tex(name), c) for name, c in zip(names, found.coefficients, strict=True))
+    if found.claim.proved:
+        state(w, "Number of endemic equilibria", found.claim)
+    else:
+        state(
+            w, "Number of endemic equilibria", found.claim, "the number of positive roots follows from Descartes' rule"
+        )
+
+
+def _numeric(w: Writer, subject: Subject, found: Equilibria) -> None:
+    count = f"{in_words(len(found))} nonnegative {plural(found, 'equilibrium', 'equilibria')}"
+    verb = f"there {plural(found, 'is', 'are')}" if found.complete else "a numerical search, which can miss some, finds"
+    w.paragraph(f"At {at_values(w, subject)}, {verb} {'exactly ' * (found.complete and bool(found))}{count}.")
+    w.record(at_values=[{"state": e.state, "kind": e.kind, "endemic": e.endemic} for e in found])
+    if found:
+        w.items(_described(w, subject, one) for one in found[:_MOST_LISTED])
+        w.claim("Kinds of equilibria at the values", CHECKED, "the eigenvalues of the Jacobian at each")
+
+
+def _described(w: Writer, subject: Subject, one: Equilibrium) -> str:
+    symbols = subject.system.symbols
+    present: Mapping[str, Any] = {name: value for name, value in one.state.items() if value}
+    where = series(f"${w.tex(symbols[name])} = {figures(value)}$" for name, value in present.items()) or "the origin"
+    rest = ", with all else zero" * (0 < len(present) < len(one.state))
+    kind = {"not smooth": "point where the rates are not smooth", "non-hyperbolic": "non-hyperbolic point"}.get(
+        one.kind, one.kind
+    )
+    text = f"{'An' if kind[0] == 'u' else 'A'} {kind} {'through' if one.family else 'at'} {where}{rest}."
+    roots = sorted((complex(z) for z in one.eigenvalues if z == z and complex(z).imag >= 0), key=lambda z: -z.real)
+    shown = [
+        f"${figures(z.real, 3)}" + (rf" \pm {figures(z.imag, 3)}\,\mathrm{{i}}$" if z.imag else "$") for z in roots[:6]
+    ]
+    return text + (
+        f" Its {'leading ' * (len(roots) > 6)}{plural(one.eigenvalues, 'eigenvalue is', 'eigenvalues are')} {series(shown)}."
+        if roots
+        else ""
+    )
+
+
+def final_size(w: Writer, subject: Subject) -> None:
+    found = sizes.final_size(dynamics_of(subject))
+    numeric = subject.numeric(lambda: sizes.with_numbers(found, field_of(subject)))
+    as_above(w, subject, found.numbers)
+    for moment, symbols in (("0", found.start), (r"\infty", found.end)):
+        w.notation.typeset.aliases |= {symbol.name: f"{w.tex(x)}({moment})" for x, symbol in symbols.items()}
+    w.record(relations=list(found.relations))
+    w.say(rf"Integrating the equations from $0$ to $\infty$ gives the final size {plural(found.relations, 'relation')}")
+    w.display((Row(w.tex(relation.lhs), relation.rhs) for relation in found.relations), "final-size")
+    state(w, "Final size", found.claim)
+    if found.through_r0:
+        w.say("If very few are infected at first, this becomes")
+        w.display(Row(w.tex(relation.lhs), relation.rhs) for relation in found.through_r0)
+    if numeric and numeric.attack_rate is not None:
+        ends = {x.name: symbol for x, symbol in found.end.items()}
+        left = series(f"${w.tex(ends[name])} = {figures(value)}$" for name, value in numeric.final.items())
+        w.say(f"At {at_values(w, subject)}, {left}, so a fraction ${figures(numeric.attack_rate)}$ of the")
+        w.say("susceptibles is ever infected.")
+        w.record(final=numeric.final, attack_rate=numeric.attack_rate)

@@ -1,0 +1,96 @@
+"""Models whose R0 has no formula: seasonal ones, groups that cannot be eliminated, and those with no R0 at all."""
+
+from __future__ import annotations
+
+import contextlib
+
+import sympy as sp
+
+from symmal.analysis.disease_free import NeedsExpansion
+from symmal.analysis.threshold import TimeDependent
+from symmal.errors import NotEstablished, SymmalError
+from symmal.report.document import CHECKED, OPEN, PROVED
+from symmal.report.notation import bold
+from symmal.report.prose import R0, SPECTRAL, cause, factual, figures, sentence
+from symmal.report.sections import equilibrium, generations, reproduction
+from symmal.report.sections.generations import PRODUCT, F, V
+from symmal.report.sections.subject import Subject
+from symmal.report.writer import Row, Writer
+
+_TITLE = "The basic reproduction number"
+
+
+def without_formula(w: Writer, subject: Subject, error: SymmalError) -> None:
+    """The sections as far as they go, and then why they stop."""
+    if isinstance(error, TimeDependent | NeedsExpansion):
+        _linearisation(w, subject)
+    w.begin("r0", _TITLE)
+    if isinstance(error, TimeDependent):
+        _seasonal(w, subject) if subject.period is not None else _changing(w)
+    elif isinstance(error, NeedsExpansion):
+        _unreduced(w, subject, error)
+    else:
+        w.say(sentence(w.plain(factual(error.message))))
+        w.claim(f"${R0}$", OPEN, cause(error, w.notation))
+        w.begin_summary()
+        w.say("No basic reproduction number is found for the model [#eq:model]. Section [#sec:r0] says why.")
+
+
+def _linearisation(w: Writer, subject: Subject) -> None:
+    with contextlib.suppress(NotEstablished, TimeDependent):
+        subject.threshold.matrix(subject.threshold.split.V)  # nothing is written unless all of it can be
+        equilibrium.equilibrium(w, subject)
+        generations.splitting(w, subject, "New infections")
+
+
+def _changing(w: Writer) -> None:
+    w.say(f"The rates depend on time, so the threshold is not that of a constant matrix, and ${R0}$ has no formula.")
+    w.say(f"It is defined if the rates repeat {w.cite('wang')}, but no period was given.")
+    w.claim(f"${R0}$", OPEN, "the rates depend on time, with no period given")
+    w.begin_summary()
+    w.say(f"The rates of the model [#eq:model] depend on time and no period is given, so ${R0}$ is not defined here.")
+
+
+def _seasonal(w: Writer, subject: Subject) -> None:
+    formula, x, vector = None, w.notation.letter(["x", "y", "u", r"\xi"]), bold("w")
+    with contextlib.suppress(NotEstablished, TimeDependent):
+        formula = subject.r0().formula()
+    w.say(f"The rates repeat with the period {w.math(subject.period)}.")
+    if not w.has("sec:disease-free"):
+        w.say(
+            f"So does the state without disease, which is found numerically. Let ${F}(t)$ and ${V}(t)$ be the rates of"
+        )
+        w.say("new infections and of other changes in the infected states, linearised along it.")
+    w.say(f"The next-generation number ${SPECTRAL}$ is then the spectral radius of an integral operator")
+    w.say(f"{w.cite('bacaer')}. It is the value of ${x}$ for which the largest Floquet multiplier of")
+    w.equation(rf"\frac{{d{vector}}}{{dt}}", rf"\left(\frac{{{F}(t)}}{{{x}}} - {V}(t)\right) {vector}", "floquet", "")
+    w.say(f"is one {w.cite('wang')}. As with constant rates, ${R0}$ is its power for one round trip of the infection.")
+    if formula is None:
+        w.say("There is no formula for it: in general the average rates do not give it.")
+        _number_alone(w, subject, "the Floquet multiplier of [#eq:floquet]")
+        return
+    w.say("With one infected state to a strain, [#eq:floquet] can be integrated, and the averages over a period give")
+    w.equation(R0, formula, "r0")
+    w.record(r0=formula)
+    w.claim(f"${R0}$", PROVED, "the ratio of the average rates")
+    reproduction.value(w, subject)
+    w.begin_summary()
+    w.say("Over one period, the basic reproduction number of the model [#eq:model] is")
+    w.display([Row(R0, formula, form="plain")])
+
+
+def _unreduced(w: Writer, subject: Subject, error: SymmalError) -> None:
+    w.say(rf"The next-generation number is ${SPECTRAL} = \rho({PRODUCT})$ {w.cite('diekmann-1990')}.")
+    w.say(f"No formula for every number of groups is derived, because {cause(error, w.notation)}.")
+    _number_alone(w, subject, "the eigenvalues of the matrices written out")
+
+
+def _number_alone(w: Writer, subject: Subject, basis: str) -> None:
+    w.claim(f"A formula for ${R0}$", OPEN, "it is computed at given values")
+    reproduction.value(w, subject)
+    if subject.value:
+        w.claim(f"The value of ${R0}$", CHECKED, basis)
+    w.begin_summary()
+    w.say(f"No formula is found for the basic reproduction number ${R0}$ of the model [#eq:model].")
+    if subject.value and subject.value.r0 != sp.oo:
+        w.say(f"At {reproduction.at_values(w, subject)}, it is ${figures(subject.value.r0)}$.")

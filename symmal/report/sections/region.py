@@ -1,0 +1,73 @@
+"""Positivity, conserved totals, and a region that solutions never leave."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from symmal.analysis.dynamics import positivity, region, totals
+from symmal.report.document import PROVED
+from symmal.report.prose import plural
+from symmal.report.sections.claims import dynamics_of, state
+from symmal.report.sections.subject import Subject
+from symmal.report.writer import Row, Writer
+
+
+def invariance(w: Writer, subject: Subject) -> None:
+    dynamics = dynamics_of(subject)
+    found, laws = positivity.positivity(dynamics), totals.conservation_laws(dynamics)
+    bounded = region.invariant_region(dynamics)
+    w.record(culprits=found.culprits, bounds=[bound.inequality for bound in bounded.bounds])
+    w.say("On the boundary of the nonnegative region, the rates are")
+    w.display(_on_boundary(w, face) for face in found.faces)
+    state(w, "Positivity", found.claim)
+    _laws(w, laws)
+    if found.claim.proved:
+        _region(w, bounded)
+
+
+def _on_boundary(w: Writer, face: positivity.Face) -> Row:
+    quantity = w.notation.typeset(face.quantity)
+    derivative = f"{quantity}'" if face.quantity.is_Atom and "^" not in quantity else f"({quantity})'"
+    return Row(rf"{derivative}\big|_{{{quantity} = 0}}", face.rate, form="plain")
+
+
+def _laws(w: Writer, laws: Sequence[totals.ConservationLaw]) -> None:
+    w.record(laws=[{"combination": law.combination, "total": law.total, "decay": law.decay} for law in laws])
+    if conserved := [law for law in laws if law.conserved]:
+        w.paragraph(
+            f"Adding the equations shows that {plural(conserved, 'one total is', 'these totals are')} constant:"
+        )
+        w.display((Row("", law.combination, f"= {w.tex(law.total)}", "plain") for law in conserved), across=2)
+    for k, law in enumerate(law for law in laws if not law.conserved):
+        total = w.notation.letter(["T", r"\Sigma", r"\Theta"]) + (
+            f"_{{{k + 1}}}" if len(laws) - len(conserved) > 1 else ""
+        )
+        (w.say if k else w.paragraph)("The total")
+        w.display([Row(total, law.combination, form="plain")], end="")
+        w.say(rf"obeys ${total}' = {w.factor(law.decay)} \left({w.tex(law.total)} - {total}\right)$,")
+        w.say(f"so it tends to {w.math(law.total)}.")
+    if laws:
+        w.claim("Totals", PROVED, "the sum of the equations, in symbols")
+
+
+def bounds(w: Writer, found: Sequence[region.Bound], label: str) -> None:
+    relations = {True: "=", False: r"\leq"}
+    rows = (Row("", b.combination, f"{relations[b.kind == region.CONSERVED]} {w.tex(b.limit)}", "plain") for b in found)
+    w.display(rows, label, across=2)
+
+
+def _region(w: Writer, found: region.InvariantRegion) -> None:
+    if not found.bounds:
+        w.paragraph("")
+        state(w, "Boundedness", found.claim)
+        return
+    w.paragraph("Consider the region of nonnegative states with")
+    bounds(w, found.bounds, "region")
+    if any(
+        bound.kind not in (region.ATTRACTING, region.BARRIER)
+        and bound.limit.is_Symbol
+        and bound.limit.name not in w.notation.system.symbols
+        for bound in found.bounds
+    ):
+        w.say("A bound with the subscript $0$ is the initial value of its total.")
+    state(w, "Invariant region", found.claim)

@@ -1,0 +1,141 @@
+"""The bifurcation at R0 = 1, and global stability."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import sympy as sp
+
+from symmal import trees
+from symmal.algebra.forms import length
+from symmal.analysis.dynamics import bifurcation as branching
+from symmal.analysis.dynamics import extinction, volterra
+from symmal.analysis.dynamics.centre import BACKWARD, BifurcationFormulas
+from symmal.analysis.dynamics.field import single_run
+from symmal.errors import NotEstablished
+from symmal.report.notation import Glyph, bold
+from symmal.report.prose import R0, figures
+from symmal.report.sections.claims import as_above, dynamics_of, state
+from symmal.report.sections.equilibrium import DISEASE_FREE, inequalities
+from symmal.report.sections.generations import F, V
+from symmal.report.sections.region import bounds
+from symmal.report.sections.reproduction import at_values
+from symmal.report.sections.subject import Subject
+from symmal.report.writer import Row, Writer
+
+_LONGEST = 240
+"""Operations in a formula that is worth printing."""
+
+A, B = r"\mathsf{a}", r"\mathsf{b}"
+
+
+def bifurcation(w: Writer, subject: Subject) -> None:
+    dynamics, parameter, result = dynamics_of(subject), subject.parameter, branching.Bifurcation
+    numeric = subject.numeric(
+        lambda: branching.numerical_bifurcation(
+            dynamics, parameter, single_run(dynamics, subject.values, None), None, result
+        )
+    )
+    formulas = (numeric or branching.symbolic_bifurcation(dynamics, parameter, result)).formulas
+    right, left, cited = bold("w"), bold("v"), w.cite("castillo-chavez", in_text=True)
+    w.say(
+        f"Let {w.math(parameter)} vary. Where ${R0} = 1$, the Jacobian at ${DISEASE_FREE}$ has a zero eigenvalue, with"
+    )
+    w.say(rf"right and left eigenvectors ${right}$ and ${left}$, scaled so that ${left} \cdot {right} = 1$.")
+    w.say(f"Write the model as ${bold('x')}' = {bold('f')}({bold('x')})$. The coefficients of {cited} are")
+    second = rf"{left} \cdot \mathrm{{D}}^2 {bold('f')}({right}, {right})"
+    slope = rf"{left} \cdot \frac{{\partial {bold('J')}}}{{\partial {w.tex(parameter)}}} {right}"
+    w.display([Row(A, second), Row(B, slope)])
+    w.say(
+        f"If ${A} < 0$ the bifurcation is forward: stable endemic states exist for ${R0}$ just above one. If ${A} > 0$ it"
+    )
+    w.say(f"is backward: unstable ones exist just below one, so that ${R0} < 1$ need not end an established infection.")
+    if formulas:
+        _coefficients(w, formulas)
+    if numeric:
+        w.paragraph(f"With the other parameters at {at_values(w, subject)}, the threshold lies at")
+        w.say(
+            f"${w.tex(parameter)} = {figures(numeric.critical)}$, where ${A} = {figures(numeric.a)}$ and ${B} = {figures(numeric.b)}$."
+        )
+        w.record(critical=numeric.critical, a_value=numeric.a, b_value=numeric.b, direction=numeric.direction)
+        if not (formulas and formulas.direction and formulas.claim.proved):
+            w.say(f"So at these values it is {numeric.direction}.")
+            w.claim("Bifurcation at the values", numeric.status, f"the sign of ${A}$")
+
+
+def _coefficients(w: Writer, formulas: BifurcationFormulas) -> None:
+    w.record(a=formulas.a, b=formulas.b, direction=formulas.direction, backward_if=formulas.condition)
+    shown = {name: value for name, value in ((A, formulas.a), (B, formulas.b)) if value is not None}
+    pivot = next((state for state, entry in formulas.right.items() if entry == 1), None)
+    w.paragraph("")
+    if sum(length(w.notation.short(value)) for value in shown.values()) <= _LONGEST:
+        w.say(f"With the entry of ${bold('w')}$ for {w.math(pivot)} set to one," if pivot else "Here")
+        w.display((Row(name, value) for name, value in shown.items()), "bifurcation")
+    statement = (
+        f"The bifurcation is {formulas.direction}" if formulas.direction else f"The sign of ${A}$ decides the direction"
+    )
+    state(
+        w,
+        f"Bifurcation at ${R0} = 1$",
+        replace(formulas.claim, reason=re.sub(r"\ba(?= is| [<>])", "the first coefficient", formulas.claim.reason)),
+        statement,
+    )
+    if formulas.direction is None and formulas.claim.proved and length(formulas.condition) <= _LONGEST:
+        inequalities(w, f"It is {BACKWARD} exactly when, at ${R0} = 1$,", (formulas.condition,))
+
+
+def global_stability(w: Writer, subject: Subject) -> None:
+    dynamics = dynamics_of(subject)
+    found, endemic = extinction.global_stability(dynamics), volterra.volterra_function(dynamics)
+    if not (w.has("sec:disease-free") or endemic.weights):
+        raise NotEstablished(endemic.reason)
+    if w.has("sec:disease-free"):
+        _extinction(w, subject, found)
+    w.paragraph("")
+    if endemic.weights:
+        _volterra(w, endemic)
+    state(w, "Global stability of a positive equilibrium", endemic.claim)
+
+
+def _extinction(w: Writer, subject: Subject, found: extinction.GlobalStability) -> None:
+    w.record(region=[bound.inequality for bound in found.region], lyapunov=found.lyapunov)
+    if not found.extinction.proved:
+        state(
+            w,
+            f"Global stability of ${DISEASE_FREE}$",
+            found.claim,
+            f"${DISEASE_FREE}$ is globally stable when ${R0} < 1$",
+        )
+        return
+    as_above(w, subject, found.numbers)
+    w.say("Solutions never leave the region of nonnegative states with")
+    bounds(w, found.region, "")
+    w.say(f"There the infected states ${bold('x')}$ obey ${bold('x')}' \\leq ({F} - {V}){bold('x')}$.")
+    state(w, "Extinction of infection", found.extinction)
+    if found.lyapunov is not None and length(found.lyapunov) + length(found.derivative) <= _LONGEST:
+        w.say(f"A linear Lyapunov function {w.cite('shuai')} shows the same:")
+        w.display([Row(r"\mathcal{L}", found.lyapunov), Row(r"\mathcal{L}'", found.derivative, relation=r"\leq")])
+    attracts = f"${DISEASE_FREE}$ is globally asymptotically stable in the region when ${R0} < 1$"
+    state(w, f"Global stability of ${DISEASE_FREE}$", found.claim, "Moreover, " * found.claim.proved + attracts)
+
+
+def _volterra(w: Writer, found: volterra.VolterraFunction) -> None:
+    w.record(volterra_function=found.function, volterra_derivative=found.derivative)
+    g, u = w.notation.letter(["g", r"\Phi", r"\Psi"]), w.notation.letter(["u", "s", r"\upsilon"])
+
+    def weighted(size: sp.Expr, ratio: sp.Expr) -> sp.Expr:
+        gap = Glyph(rf"{g}\!\left({w.tex(ratio)}\right)")
+        return trees.multiply(size, gap) if size != 1 else gap
+
+    w.say("Mark with a star the values at an equilibrium where every state is positive, and let")
+    w.say(rf"${g}({u}) = {u} - 1 - \ln {u}$, which is positive unless ${u} = 1$. The Volterra function")
+    terms = (weighted(c * found.stars[x], x / found.stars[x]) for x, c in found.weights.items())
+    w.equation(r"\mathcal{W}", trees.add(*terms), end="")
+    if not found.terms:
+        w.say("is constant along solutions.")
+    elif sum(length(size) + 4 for size, _ in found.terms) <= _LONGEST:
+        w.say("has, by the equilibrium equations, the derivative")
+        w.equation(r"\mathcal{W}'", trees.add(*(weighted(-size, ratio) for size, ratio in found.terms)))
+    else:
+        w.say(f"has a derivative that is a sum of negative multiples of ${g}$.")
