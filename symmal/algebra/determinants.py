@@ -53,12 +53,10 @@ class Determinants:
 
     def _by_leaks(self, block: Path) -> sp.Expr:
         """The matrix-tree theorem: in each spanning forest the first node has one path to a leak."""
-        return sp.Add(
-            *(
-                weight * leak * self.minor(rest, by_leaks=True)
-                for path, weight, rest in self._walks(block, block[0])
-                if (leak := self.leak(path[-1], block)) != 0
-            )
+        return total(
+            weight * leak * self.minor(rest, by_leaks=True)
+            for path, weight, rest in self._walks(block, block[0])
+            if (leak := self.leak(path[-1], block)) != 0
         )
 
     def leak(self, node: Hashable, block: Sequence[Hashable]) -> sp.Expr:

@@ -92,6 +92,18 @@ def _differences(expression: sp.Expr) -> set[sp.Expr]:
     return set(filter(is_difference, nodes(expression)))
 
 
+def cleared(expression: sp.Expr) -> sp.Expr:
+    """The product with fractions cleared from its denominators where that is shorter: (L/m)/(1 + L/m) is L/(m + L)."""
+    for factor in sp.Mul.make_args(expression):
+        is_nested = factor.is_Pow and factor.exp.is_Integer and factor.exp.p < 0 and factor.base.is_Add
+        if is_nested and length(factor) < 20 and any(e.p < 0 for t in factor.base.args for e in _powers(t).values()):
+            with contextlib.suppress(TooLarge):
+                other = expression / factor * factored(factor)
+                if length(other) < length(expression) and _is_clearer(other, expression):
+                    expression = other
+    return expression
+
+
 def total(terms: Iterable[sp.Expr]) -> sp.Expr:
     return tidy(sp.Add(*terms))
 
@@ -128,7 +140,11 @@ def largest(expressions: Iterable[sp.Expr]) -> sp.Expr:
 
 
 def inequality(positive: sp.Expr) -> sp.Basic:
-    """`positive > 0` with each term on the side where it needs no minus sign: 1 - p - q gives p + q < 1."""
-    terms = sp.Add.make_args(positive)
+    """`positive > 0` without minus signs or simple fractions: 1 - p - q gives p + q < 1."""
+    powers = (item for term in sp.Add.make_args(positive) for item in _powers(term).items())
+    below = dict(
+        sorted(((b, -e) for b, e in powers if e.p < 0 and b.is_Symbol and b.is_positive), key=lambda item: item[1])
+    )
+    terms = [sp.Mul(term, *(b**e for b, e in below.items())) for term in sp.Add.make_args(positive)]
     more, less = sp.Add(*(t for t in terms if not is_negated(t))), sp.Add(*(-t for t in terms if is_negated(t)))
     return sp.Lt(less, more, evaluate=False) if more.is_number else sp.Gt(more, less, evaluate=False)

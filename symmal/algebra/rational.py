@@ -33,6 +33,7 @@ class Field:
         if len(self.unknowns) > _MOST_UNKNOWNS:
             raise TooLarge
         self._ring = flint.fmpz_mpoly_ctx.get(("x", max(1, len(self.unknowns))), "lex")
+        self._rationals = flint.fmpq_mpoly_ctx.get(("x", max(1, len(self.unknowns))), "lex")
         self._one = self._ring.constant(1)
         self._known = {u: (x, self._one) for u, x in zip(self.unknowns, self._ring.gens(), strict=False)}
 
@@ -65,15 +66,17 @@ class Field:
         """The content and the irreducible factors, each written compactly and with a positive constant term if any."""
         if len(polynomial) > _MOST_TERMS:
             raise TooLarge
-        content, irreducible = polynomial.factor()
+        # python-flint 0.9 overflows while it sorts factors with large integer coefficients, but not with rational ones.
+        content, irreducible = self._rationals.from_dict(polynomial.to_dict()).factor()
         found = []
-        for factor, exponent in irreducible:
+        for over_rationals, exponent in irreducible:
+            factor = self._ring.from_dict({powers: c.p for powers, c in over_rationals.to_dict().items()})
             monomials, coefficients = factor.monoms(), factor.coeffs()
             negatives = sum(c < 0 for c in coefficients)
             if coefficients[-1] < 0 if not any(monomials[-1]) else 2 * negatives > len(coefficients):
                 factor, content = -factor, content * (-1) ** int(exponent)
             found.append((self._nested(factor), int(exponent)))
-        return sp.Integer(int(content)), found
+        return sp.Integer(int(content.p)), found
 
     def expression(self, polynomial: Polynomial) -> sp.Expr:
         return product(*self.factors(polynomial))

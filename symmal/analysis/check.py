@@ -57,23 +57,36 @@ def check_strains(
 
 
 def compare(F: np.ndarray, J: np.ndarray, r0: float, next_generation: float, strain: Strain) -> bool:
-    """False if the point is too ill-conditioned to tell."""
+    """False if the point is outside the formula's domain, or too ill-conditioned to tell.
+
+    The leading eigenvalue of F/x - V must change sign at x = next_generation. A test of the sign at R0 = 1 alone would
+    pass a formula that lacks a route.
+    """
     V = F - J
-    if np.linalg.cond(V / np.abs(V).max(axis=0, initial=1e-300)) > 1e8:
+    if not (np.isfinite(r0) and _decays(V)):
         return False
-    roots = np.linalg.eigvals(np.linalg.solve(V, F))
-    radius = np.abs(roots).max()
-    # 1 - det(V - F)/det V; where the formula is tiny, the sum of its coefficients loses fewer digits.
-    expected = (
-        -np.poly(roots)[1 : 1 + max(strain.coefficients)].sum().real if strain.coefficients else radius**strain.period
+    expected = next_generation**strain.period
+    if strain.coefficients:
+        (sign, above), (_, below) = np.linalg.slogdet(V - F), np.linalg.slogdet(V)
+        expected = 1 - sign * np.exp(above - below)
+    crosses = [_decays(V * next_generation * (1 + shift) - F) for shift in (TOLERANCE, -TOLERANCE)] == [True, False]
+    if crosses and abs(r0 - expected) <= TOLERANCE * (1e-4 + abs(r0)):
+        return True
+    if np.linalg.cond(V) > 1e6 or (crosses and r0 > 1e6):
+        return False
+    radius = np.abs(np.linalg.eigvals(np.linalg.solve(V, F))).max()
+    if abs(radius - next_generation) <= TOLERANCE * radius and abs(r0 - expected) <= TOLERANCE * (1e-4 + abs(r0)):
+        return True
+    raise NotEstablished(
+        f"R0 is not established: at a random point the formulas give {r0:.6g} and {next_generation:.6g}, but the "
+        f"model's own matrices give {expected:.6g} and {radius:.6g}. The equations may not be smooth at the "
+        "disease-free state; if they are, this is a fault in symmal."
     )
-    slack = TOLERANCE * max(radius**k for k in (strain.coefficients or [strain.period]))
-    leading = np.linalg.eigvals(F / next_generation - V).real.max() if next_generation > 0 else np.nan
-    agree = abs(next_generation - radius) <= TOLERANCE * radius and abs(r0 - expected) <= slack + 1e-13 * radius
-    if not (agree and abs(leading) <= TOLERANCE * (np.abs(V).max() + np.abs(F).max() / radius)):
-        raise NotEstablished(
-            f"R0 is not established: at a random point the formulas give {r0:.6g} and {next_generation:.6g}, but "
-            f"the model's own matrices give {expected:.6g} and {radius:.6g}. The equations may not be smooth at the "
-            "disease-free state; if they are, this is a fault in symmal."
-        )
-    return True
+
+
+def _decays(A: np.ndarray) -> bool:
+    """With no positive entry off its diagonal, -A is stable exactly when A x = 1 has a positive solution."""
+    try:
+        return bool((np.linalg.solve(A, np.ones(len(A))) > 0).all())
+    except np.linalg.LinAlgError:
+        return False

@@ -9,7 +9,7 @@ from functools import cached_property
 import sympy as sp
 
 from symmal.algebra.forms import gathered, total
-from symmal.algebra.implicit import Implicit
+from symmal.algebra.implicit import SpectralRadius
 from symmal.analysis import conditions
 from symmal.analysis.characteristic import dense
 from symmal.analysis.conditions import Hypothesis
@@ -86,8 +86,9 @@ class R0Details:
         for strain in self.strains:
             if isinstance(strain.next_generation, GroupRadius):
                 found |= strain.next_generation.entries
-            elif isinstance(strain.next_generation, Implicit) and strain.K is not None:
-                found[sp.Symbol(strain.next_generation.rule.name)] = strain.K
+            elif isinstance(getattr(strain.next_generation, "rule", None), SpectralRadius):
+                F, V = (sp.MatrixSymbol(name, len(strain.states), len(strain.states)) for name in "FV")
+                found[sp.Symbol(strain.next_generation.rule.name)] = F * V.I if strain.K is None else strain.K
         return found
 
     @property

@@ -9,7 +9,7 @@ state to another, and last by names.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -43,6 +43,19 @@ class _Loop:
 
     states: Names
     contacts: tuple[Term, ...]
+    partners: Names
+    is_self_sufficient: bool
+    """It can grow with no other state present, limited by a factor like 1 - x."""
+    converts: bool
+    """In some contact, exactly what a partner loses is gained by others: hosts change state."""
+
+    @property
+    def is_named(self) -> bool:
+        """Whether a name is one that people give to the infected."""
+        return any(map(_INFECTED.match, self.states))
+
+    def lives_on(self, other: _Loop) -> bool:
+        return other is not self and bool(self.partners & other.states)
 
 
 class Contacts:
@@ -93,21 +106,26 @@ class Contacts:
         for states in map(frozenset, graphs.components({n: s for n, s in self.graph.items() if n not in without})):
             gains = (g for name in sorted(states) for g in self.terms.by_owner[name] if g.is_gain)
             inner = [gain for gain in gains if self.drivers[gain] & states]
-            if contacts := tuple(gain for gain in inner if gain.room or self.partners(gain) - states):
-                found.append(_Loop(states, contacts))
-            elif any(not self.terms.donors(gain) for gain in inner):
-                found.append(_Loop(states, ()))
+            contacts = tuple(gain for gain in inner if gain.room or self.partners(gain) - states)
+            if contacts or any(not self.terms.donors(gain) for gain in inner):
+                partners = frozenset().union(*map(self.partners, contacts)) - states
+                alone = [gain for gain in inner if self.partners(gain) <= states]
+                converts = any(map(self._converts, contacts))
+                found.append(_Loop(states, contacts, partners, self._has_limited_cycle(alone), converts))
         return found
 
-    def converts(self, loop: _Loop) -> bool:
-        """Whether in some contact exactly what a partner loses is gained by others: hosts change state."""
-        for contact in loop.contacts:
-            alike = [term for term in self.terms.all if term.needs == contact.needs]
-            for donor in {loss.owner for loss in self.terms.donors(contact)} & self.partners(contact):
-                lost = [t for t in alike if t.owner == donor and not t.is_gain and contact.resembles(t)]
-                won = [t for t in alike if t.is_gain and any(map(t.resembles, lost))]
-                if any(is_zero(sp.Add(*(t.expression for t in (*lost, *own)))) for own in (won, [contact])):
-                    return True
+    def _has_limited_cycle(self, gains: Sequence[Term]) -> bool:
+        graph = self._graph((self.drivers[gain], gain.owner) for gain in gains)
+        return any(gain.room and self.drivers[gain] & graphs.reachable(graph, [gain.owner]) for gain in gains)
+
+    def _converts(self, contact: Term) -> bool:
+        donors = [loss for loss in self.terms.donors(contact) if loss.owner in self.partners(contact)]
+        for donor in {loss.owner for loss in donors}:
+            lost = [loss for loss in donors if loss.owner == donor]
+            won = [g for g in self.terms.gains if g.needs == contact.needs and any(map(g.resembles, lost))]
+            pairs = [(lost, won), *(([loss], [contact]) for loss in lost)]
+            if any(is_zero(sp.Add(*(term.expression for term in (*a, *b)))) for a, b in pairs):
+                return True
         return False
 
     def populations(self, core: Names = frozenset()) -> dict[str, Names]:
@@ -137,44 +155,54 @@ def find_disease(contacts: Contacts) -> Disease:
     return Disease(core, _absent(contacts, core), reason, doubt)
 
 
-def _is_named(loop: _Loop) -> bool:
-    return any(map(_INFECTED.match, loop.states))
-
-
 def _choose(contacts: Contacts) -> tuple[list[_Loop], str, str]:
+    """The loops that are the disease, the reason, and a warning if the choice is a guess."""
     every = contacts.loops(contacts.supplied)
     if not any(loop.contacts for loop in every):
         every = [loop for loop in contacts.loops(set()) if loop.contacts or loop in every]
-    loops = [loop for loop in every if loop.contacts] or [loop for loop in every if _is_named(loop)]
-    food = {loop: frozenset().union(*map(contacts.partners, loop.contacts)) - loop.states for loop in loops}
-    crowded = {loop for loop in loops if any(not contacts.partners(contact) for contact in loop.contacts)}
-    converting = {loop for loop in loops if contacts.converts(loop)}
-    eaters = [loop for loop in loops if loop not in crowded]
-
-    def is_population(loop: _Loop) -> bool:
-        consumers = [other for other in eaters if food[other] & loop.states]
-        if loop in crowded and loop not in converting:
-            hosts = any(other in converting or _is_named(other) or not _is_named(loop) for other in consumers)
-            return hosts or (not _is_named(loop) and any(o in converting or _is_named(o) for o in eaters))
-        return not _is_named(loop) and any(other in converting and _is_named(other) for other in consumers)
-
-    rest = [loop for loop in loops if not is_population(loop)]
-    lowest = [a for a in rest if not any(food[a] & b.states for b in rest if b is not a) or a in crowded] or rest
-    sure = [loop for loop in rest if loop in converting or (loop in lowest and (loop in crowded or _is_named(loop)))]
+    loops = [loop for loop in every if loop.contacts] or [loop for loop in every if loop.is_named]
+    rest = [loop for loop in loops if not _is_population(loop, loops)]
+    lowest = [a for a in rest if a.is_self_sufficient or not any(a.lives_on(b) for b in rest)] or rest
+    sure = [a for a in rest if a.converts or (a in lowest and (a.is_self_sufficient or a.is_named))]
     chosen = sure or lowest
     if not chosen:
         raise NotEstablished(
-            "the model has no disease: no state stays at zero once it is zero and grows by contact, so there "
-            "is no R0. Check for a term such as beta*S*I, or name the infected states, as in a line infected: E, I.",
+            "the model has no disease: no state stays at zero once it is zero and grows by contact, so there is no R0. "
+            "Check for a term such as beta*S*I, or name the infected states, as in a line infected: E, I.",
             contacts.system.places.get(contacts.system.state_names[0]),
         )
     reason = "they stay at zero once they are zero, and they multiply by contact"
     if others := sorted(name for loop in loops if loop not in chosen for name in loop.states):
         reason += f"; {listed(others)} can also grow from a small number, but as hosts or consumers"
-    names = listed(sorted(name for loop in chosen for name in loop.states))
-    unsure = not any(loop in converting or _is_named(loop) or len(loop.states) > 1 for loop in chosen)
-    doubt = f"{names} is taken to be infected, but could be a predator. If it is right, add the line infected: {names}"
-    return chosen, reason, doubt if unsure and not crowded.issuperset(chosen) else ""
+    if sure or any(len(loop.states) > 1 for loop in chosen):
+        return chosen, reason, ""
+    names = ", ".join(sorted(name for loop in chosen for name in loop.states))
+    return (
+        chosen,
+        reason,
+        f"{names} is taken to be infected, but could be a predator. If it is right, add infected: {names}",
+    )
+
+
+def _is_population(loop: _Loop, loops: Sequence[_Loop]) -> bool:
+    """Whether the loop is a host, a vector or a bystander, and so is present without the disease."""
+    consumers = [other for other in loops if other.lives_on(loop) and not _are_rivals(loop, other)]
+    if not loop.is_self_sufficient or loop.converts:
+        return not loop.is_named and any(other.converts and other.is_named for other in consumers)
+    if not loop.is_named:
+        needy = (other for other in loops if not other.is_self_sufficient)
+        return bool(consumers) or any(other.converts or other.is_named for other in needy)
+    return any(other.converts or other.is_named for other in consumers)
+
+
+def _are_rivals(loser: _Loop, winner: _Loop) -> bool:
+    """Two strains that share their susceptibles, one superinfecting the other.
+
+    The same equations also describe a logistic host whose infected give birth to infected, so only names can decide.
+    """
+    rooms = [{factor for contact in loop.contacts for factor in contact.room} for loop in (loser, winner)]
+    initials = [{name[0] for name in loop.states} for loop in (loser, winner)]
+    return bool(rooms[0] & rooms[1]) and (loser.is_named or initials[0] == initials[1])
 
 
 def _closed(contacts: Contacts, core: Names) -> Names:

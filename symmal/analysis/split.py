@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symmal.algebra import graphs
+from symmal.algebra.forms import cleared
 from symmal.algebra.linearisation import Gradient, Linearisation, combined
 from symmal.analysis.disease import Contacts, Disease
 from symmal.analysis.terms import Names, Term
@@ -40,7 +41,9 @@ def infected_states(contacts: Contacts, disease: Disease) -> Names:
         own = terms.by_owner[name]
         leaves = any(not term.is_gain and term.needed == {name} for term in own)
         fed = all(term.vanishes(found) and terms.donors(term) for term in own if term.is_gain)
-        if name in disease.absent - susceptible and leaves and fed and not _RECOVERED.match(name):
+        # Susceptibles in quarantine also arrive by contact, but they go straight back.
+        returns = contacts.transfers[name] - disease.absent and any(contacts.partners(t) for t in own if t.is_gain)
+        if name in disease.absent - susceptible and leaves and fed and not (returns or _RECOVERED.match(name)):
             found.add(name)
     return frozenset(found)
 
@@ -124,7 +127,8 @@ def split(contacts: Contacts, infected: Names, new: Sequence[Term], at: Linearis
     for state in states:
         rest = [t for t in contacts.terms.by_owner[name_of(state)] if t.state == state and t not in chosen]
         given = gains[state] if system.hints.new_infections is not None else []
-        F[state] = combined((t.coefficient, at.gradient(t.part)) for t in gains[state])
+        row = combined((t.coefficient, at.gradient(t.part)) for t in gains[state])
+        F[state] = {variable: cleared(entry) for variable, entry in row.items()}
         V[state] = combined(
             [
                 *((-t.coefficient, at.gradient(t.part)) for t in rest),

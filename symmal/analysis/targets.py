@@ -48,7 +48,9 @@ def route_number(threshold: Threshold, routes: Iterable[tuple[sp.Expr, sp.Expr]]
         _check_infected(threshold, (source, recipient))
         rows = _entries(threshold, recipient) or {recipient}
         own = {
-            (x, source) for x in rows if source in threshold.F[x] or (not threshold.F[x] and source in threshold.V[x])
+            (x, source)
+            for x in rows
+            if source in threshold.F[x] or (not threshold.F[x] and source in threshold.V[x] and source != x)
         }
         if not own:
             raise InputError(f"{source} does not infect {recipient} in this model. Give the infectious state first.")

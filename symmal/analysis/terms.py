@@ -69,9 +69,10 @@ class Term:
 
     def resembles(self, loss: Term) -> bool:
         """Whether this gain could be all or part of that loss, judging by their rates."""
-        if self.rate_names or loss.rate_names:
+        if self.rate_names:
             return bool(self.rate_names & loss.rate_names)
-        return not (self.coefficient + loss.coefficient).is_positive
+        number, rates = (-loss.coefficient).as_coeff_Mul()
+        return not (self.coefficient - number * rates.as_coeff_Add()[0]).is_positive
 
 
 class Terms:
@@ -89,16 +90,16 @@ class Terms:
         self._factor_needs = functools.cache(self._needs)
         self.all = [term for state, rate in system.equations.items() for term in self.of(state, rate)]
         self.by_owner: dict[str, list[Term]] = {name: [] for name in system.state_names}
-        self._losses: dict[frozenset[Names], list[Term]] = {}
+        self._losses: dict[tuple[frozenset[Names], bool], list[Term]] = {}
         for term in self.all:
             self.by_owner[term.owner].append(term)
             if not term.is_gain:
-                self._losses.setdefault(term.needs, []).append(term)
+                self._losses.setdefault((term.needs, bool(term.room)), []).append(term)
         self.gains = [term for term in self.all if term.is_gain]
 
     def losses_like(self, gain: Term) -> list[Term]:
-        """The losses that need the same states as this gain."""
-        return self._losses.get(gain.needs, [])
+        """The losses that need the same states as this gain, an eliminated one included."""
+        return self._losses.get((gain.needs, bool(gain.room)), [])
 
     def donors(self, gain: Term) -> list[Term]:
         """The losses that this gain probably comes from."""
@@ -217,7 +218,7 @@ def initial_signs(system: System) -> Signs:
     for leaf in (leaf for leaf in every if name_of(leaf) in (system.hints.fractions or ())):
         _assume(signs, 1 - system.definitions.get(leaf, leaf), f"{name_of(leaf)} is a fraction")
     named = {value: name for name, value in system.definitions.items()}
-    factors = {f for node in nodes(*system.equations.values(), *named) if node.is_Mul for f in node.args}
+    factors = {f for node in nodes(*system.equations.values(), *named) if not node.is_Add for f in node.args}
     reasons = {value: f"{name} is taken to be positive" for value, name in named.items()}
     for node in nodes(*system.equations.values(), *named):
         if node in factors and is_difference(node) and node.args[0] == 1 and all(map(is_negated, node.args[1:])):

@@ -1,0 +1,41 @@
+import pytest
+import sympy as sp
+from hypothesis import given
+
+from symmal.algebra.linearisation import Linearisation, Undefined, Variable
+from symmal.algebra.rational import TooLarge
+from symmal.algebra.signs import Signs
+from symmal.algebra.solving import solve
+from tests.algebra.strategies import POINT, a, b, c, expressions
+
+x, y = sp.symbols("x y", real=True)
+
+
+@given(expressions)
+def test_gradients_are_sympys(expression):
+    gradient = Linearisation({a: POINT[a], b: POINT[b]}, ["a", "b"], Signs()).gradient(sp.exp(expression) * a)
+    for symbol in (a, b):
+        expected = (sp.exp(expression) * a).diff(symbol).xreplace(POINT)
+        assert sp.expand(gradient.get(Variable(symbol), sp.S.Zero).xreplace(POINT) - expected) == 0
+
+
+@pytest.mark.parametrize("expression", [sp.sqrt(x), x**a, 1 / x, sp.log(x), sp.Min(a * x, b * x)])
+def test_a_missing_derivative_is_never_guessed(expression):
+    with pytest.raises(Undefined):
+        Linearisation({x: sp.S.Zero}, ["x"], Signs()).gradient(expression)
+
+
+def test_solve_finds_each_nonnegative_branch():
+    found = solve([x * (a - x) - x * y, y * (x - b)], [x, y], Signs())
+    assert {(s[x], s[y]) for s in found} == {(0, 0), (a, 0), (b, a - b)}
+
+
+def test_solve_keeps_the_positive_root_and_leaves_the_first_unknown_free():
+    [solution] = solve([a + b * x - c * x**2], [x], Signs())
+    assert sp.simplify((a + b * x - c * x**2).xreplace(solution)) == 0
+    assert solve([a * x - b * y, b * y - a * x], [x, y], Signs()) == [{y: a * x / b}]
+
+
+def test_solve_gives_up_on_a_cubic():
+    with pytest.raises(TooLarge):
+        solve([a - b * x - x**3], [x], Signs())

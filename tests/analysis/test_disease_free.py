@@ -1,0 +1,52 @@
+import pytest
+import sympy as sp
+
+from symmal import InputError, Model, SymmalWarning
+from tests.analysis.cases import CASES
+from tests.analysis.oracle import same
+
+
+@pytest.mark.parametrize("case", [name for name in CASES if name != "counters"])
+def test_the_disease_free_state_is_an_equilibrium(case):
+    model = Model(CASES[case].text)
+    assert all(same(rate.xreplace(model.dfe()) + 1, "1") for rate in model.equations.values())
+
+
+def test_the_fullest_equilibrium_is_chosen_and_the_others_are_offered_with_their_conditions():
+    model = Model(CASES["infected prey"].text)
+    S, P, K = model["S"], model["P"], model["K"]
+    both, prey, empty = model.disease_free_states()
+    assert both.state == model.dfe()
+    assert same(both.state[P], "r*(1 - d/(e*a*K))/a")
+    assert [same(c.gts - c.lts, "K*a*e - d") for c in both.conditions] == [True]
+    assert (prey.state[S], prey.state[P], prey.conditions) == (K, 0, ())
+    assert set(empty.state.values()) == {0}
+
+
+def test_another_equilibrium_can_be_chosen():
+    assert same(Model(CASES["infected prey"].text, dfe={"P": 0}).r0(), "b*K/g")
+
+
+def test_a_given_state_that_is_no_equilibrium_gets_a_warning():
+    with pytest.warns(SymmalWarning, match=r"unless dS/dt = L - N\*m is 0"):
+        assert same(Model("S' = L - m*S - b*S*I; I' = b*S*I - g*I", dfe={"S": "N"}).r0(), "b*N/g")
+
+
+def test_a_given_state_may_bring_in_a_new_name():
+    model = Model("S' = -b*S*I; I' = b*S*I - g*I", dfe={"S": "N"})
+    assert model.r0({"b": 1, "g": 2, "N": 10}) == 5
+
+
+def test_an_infected_state_cannot_be_given_a_value():
+    with pytest.raises(InputError, match="I is infected"):
+        Model("S' = -b*S*I; I' = b*S*I - g*I", dfe={"I": 1}).dfe()
+
+
+def test_a_law_that_the_equations_break_gets_a_warning():
+    with pytest.warns(SymmalWarning, match="does not follow"):
+        Model("S' = L - m*S - b*S*I; I' = b*S*I - m*I; S + I = N").dfe()
+
+
+def test_the_open_value_never_takes_a_name_of_the_users():
+    model = Model("S' = -b*S*I/S_0; I' = b*S*I/S_0 - g*I")
+    assert model.dfe()[model["S"]] == sp.Symbol("S_00", positive=True)

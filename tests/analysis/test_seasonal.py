@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from symmal import InputError, Model, NotEstablished
+from tests.analysis.oracle import same, spectral_radius
+
+SEIR = "S' = 0; E' = (1 + a*cos(t))*S*I - 0.3*E; I' = 0.3*E - 0.99*I; S(0) = 1; a = 0.8"
+SIR = "S' = L - m*S - b*(1 + a*cos(w*t))*S*I; I' = b*(1 + a*cos(w*t))*S*I - g*I"
+
+
+def test_seasons_can_put_r0_below_one_where_the_average_does_not():
+    assert Model(SEIR).r0({"a": [0.8, 0]}, period=2 * np.pi) == pytest.approx([0.97266, 1.0101], abs=1e-5)
+
+
+def test_one_infected_state_has_the_formula_of_the_average_rates():
+    assert same(Model(SIR).r0(period="2*pi/w"), "b*L/(m*g)")
+    assert same(Model(f"{SIR}\nperiod: 4*pi()/w").r0(), "b*L/(m*g)")
+
+
+def test_several_infected_states_have_no_formula():
+    with pytest.raises(InputError, match="Pass values"):
+        Model(SEIR).r0(period="2*pi")
+
+
+def test_a_periodic_disease_free_state_is_followed():
+    model = Model("S' = L*(1 + a*sin(t)) - m*S - b*(1 + a*cos(t))*S*I; I' = b*(1 + a*cos(t))*S*I - g*I")
+    L, m, b, a, g = 1, 0.5, 2, 0.3, 1
+    exact = b / g * (L / m - a**2 * L / (2 * (1 + m**2)))
+    assert model.r0({"L": L, "m": m, "b": b, "a": a, "g": g}, period="2*pi") == pytest.approx(exact, rel=1e-7)
+
+
+def test_seasonal_mosquitoes_have_a_floquet_multiplier_of_one_when_scaled_by_r0():
+    model = Model(
+        "M' = 2*M*(1 + 0.5*cos(t)) - M^2 - 0.7*M*x; y' = 0.7*M*x - y; x' = 0.4*y*(1 - x) - 0.3*x; M(0) = 0.01",
+    )
+    spectral = model.r0({}, period="2*pi", method="next-generation")
+
+    def rates(t, u):
+        A = np.array([[-1, 0.7 * u[0] / spectral], [0.4 / spectral, -0.3]])
+        return [2 * u[0] * (1 + 0.5 * np.cos(t)) - u[0] ** 2, *(A @ u[1:].reshape(2, 2)).ravel()]
+
+    settled = solve_ivp(rates, [0, 8 * np.pi], [2, 0, 0, 0, 0], rtol=1e-10, atol=1e-12).y[0, -1]
+    monodromy = solve_ivp(rates, [0, 2 * np.pi], [settled, 1, 0, 0, 1], rtol=1e-10, atol=1e-12).y[1:, -1]
+    assert spectral_radius(monodromy.reshape(2, 2)) == pytest.approx(1, abs=1e-6)
+    assert model.r0({}, period="2*pi") == pytest.approx(spectral**2)
+
+
+def test_term_time_forcing_is_averaged_exactly_enough():
+    model = Model("I' = if(mod(t, 12) < 4, 3, 1)*I*(1 - I) - I")
+    assert model.r0({}, period=12) == pytest.approx(5 / 3, rel=1e-3)
+
+
+def test_the_critical_value_and_elasticities_take_a_period():
+    model = Model(SEIR.replace("(1 + a", "b*(1 + a") + "; b = 1")
+    assert model.threshold("b", {}, period="2*pi") == pytest.approx(1 / 0.9726615, rel=1e-6)
+    assert model.sensitivity({}, period="2*pi")["b"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("values", "period", "error", "cause"),
+    [
+        ({}, 5, InputError, "does not repeat"),
+        ({}, 0, InputError, "positive"),
+        ({"a": 2}, "2*pi", NotEstablished, "negative"),
+    ],
+)
+def test_a_wrong_period_or_amplitude_is_refused(values, period, error, cause):
+    with pytest.raises(error, match=cause):
+        Model(SEIR).r0(values, period=period)
