@@ -64,7 +64,8 @@ def escape(text: str) -> str:
 def _escaped(character: str) -> str:
     if character in _SPECIAL or " " <= character <= "~":
         return _SPECIAL.get(character, character)
-    base, *marks = unicodedata.normalize("NFKD", character)
+    parts = unicodedata.normalize("NFKD", character)
+    base, marks = parts[0], parts[1:]
     if marks and " " < base <= "~" and base.isalpha() and all(mark in _ACCENTS for mark in marks):
         return "".join(f"\\{_ACCENTS[mark]}{{" for mark in reversed(marks)) + base + "}" * len(marks)
     return _escaped(base) if base != character and not marks else f"(U+{ord(character):04X})"

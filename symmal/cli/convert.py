@@ -12,6 +12,7 @@ from symmal import trees
 from symmal.cli.arguments import Commands, assignments, command, emit, model_of
 from symmal.errors import InputError
 from symmal.formats import writing
+from symmal.formats.matrices import with_matrices
 from symmal.model import Model
 from symmal.values import resolve
 
@@ -35,17 +36,10 @@ def _with_defaults(model: Model, values: dict[str, object]) -> Model:
     if not values:
         return model
     system = model._system
-    numbers = resolve(
-        system,
-        {
-            **{
-                size.name: 1
-                for size in system.sizes
-                if not values.keys() & system.families and size not in system.defaults
-            },
-            **values,
-        },
-    )
+    has_arrays = not values.keys().isdisjoint(system.families)
+    # With no array to check, any size will do, and none is stored.
+    open_sizes = {size.name: 1 for size in system.sizes if size not in system.defaults and not has_arrays}
+    numbers = resolve(system, with_matrices({**open_sizes, **values}))
     if numbers.runs:
         raise InputError("A saved model has one value for each parameter, but --set gives several runs.")
     defaults = {name: value for name, value in system.defaults.items() if trees.name_of(name) not in values}
@@ -54,6 +48,6 @@ def _with_defaults(model: Model, values: dict[str, object]) -> Model:
         for at, value in np.ndenumerate(numbers.sizes.get(name) or numbers.values[name]):
             element = symbol[tuple(np.add(origins, at))] if at else symbol
             defaults[element] = trees.decimal(sp.Float(float(value)))
-    if values.keys() & system.families:
+    if has_arrays:
         defaults |= {size: sp.Integer(numbers.sizes[size.name]) for size in system.sizes}
     return Model._of(replace(system, defaults=defaults))

@@ -1,4 +1,4 @@
-"""A model as its reader found it, and the checks that turn it into a System.
+"""A model as its reader found it.
 
 Every reader fills a Draft with written trees (see symmal.trees) over plain `Symbol(name)` and `IndexedBase(name)`.
 Time is `Symbol("t")`.
@@ -6,22 +6,16 @@ Time is `Symbol("t")`.
 
 from __future__ import annotations
 
-import graphlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import sympy as sp
 
 from symmal import limits, trees
-from symmal.errors import LimitError, ModelError, Place, did_you_mean, listed
-from symmal.formats.exact import Exact
-from symmal.formats.families import Families
-from symmal.system import TIME, Event, Flow, Law, Range, System
-from symmal.trees import name_of, names_in
-
-# SymPy folds these when it knows a sign, and `values` may set a parameter to 0 or below.
-_BRANCHING = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Heaviside, sp.core.relational.Relational)
+from symmal.errors import LimitError, ModelError, Place
+from symmal.system import TIME, Event, Flow, Law
+from symmal.trees import name_of
 
 
 class Statement(NamedTuple):
@@ -48,14 +42,14 @@ class Draft:
     events: list[tuple[Event, Place | None]] = field(default_factory=list)
 
     def equation(self, state: sp.Expr, rate: sp.Expr, place: Place | None = None) -> None:
-        _record(self.equations, state, Statement(rate, place), f"{state} has two equations")
+        record(self.equations, state, Statement(rate, place), f"{state} has two equations")
 
     def assign(self, name: sp.Expr, value: sp.Expr, place: Place | None = None) -> None:
-        _record(self.assignments, name, Statement(value, place), f"{name} is set twice")
+        record(self.assignments, name, Statement(value, place), f"{name} is set twice")
 
     def start(self, state: sp.Expr, value: sp.Expr, place: Place | None = None) -> None:
         """An initial value. A state's name inside it stands for that state's initial value."""
-        _record(self.starts, state, Statement(value, place), f"{state} has two initial values")
+        record(self.starts, state, Statement(value, place), f"{state} has two initial values")
 
     def index(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr, place: Place | None = None) -> None:
         if index in self.indices:
@@ -89,11 +83,8 @@ class Draft:
             for event, place in self.events
         ]
 
-    def build(self) -> System:
-        return _Builder(self).system()
 
-
-def _record(table: dict[sp.Expr, Statement], key: sp.Expr, statement: Statement, trouble: str) -> None:
+def record(table: dict[sp.Expr, Statement], key: sp.Expr, statement: Statement, trouble: str) -> None:
     if key in table:
         earlier = table[key].place
         where = f", here and on line {earlier.line}" if earlier else ""
@@ -101,238 +92,3 @@ def _record(table: dict[sp.Expr, Statement], key: sp.Expr, statement: Statement,
     if name_of(key) == TIME.name:
         raise ModelError("t is time, so it cannot be a state or take a value. Use another name.", statement.place)
     table[key] = statement
-
-
-class _Builder:
-    def __init__(self, draft: Draft) -> None:
-        self.draft = draft
-        self.equations = _with_flows(draft)
-        if not self.equations:
-            where = f"{draft.origin} holds" if draft.origin else "The model has"
-            raise ModelError(f"{where} no equation. Write one for each state, as in dI/dt = beta*S*I - gamma*I.")
-        self.states = set(map(name_of, self.equations))
-        defined = {name_of(name) for name, (tree, _) in draft.assignments.items() if names_in(tree)}
-        self.defined = {n: s for n, s in draft.assignments.items() if name_of(n) in defined}
-        self.valued = {n: s for n, s in draft.assignments.items() if name_of(n) not in defined}
-        self.sizes = names_in(*(end for first, last, _ in draft.indices.values() for end in (first, last)))
-        self.places: dict[str, Place] = {}
-        self._check_roles()
-        self.symbols = self._typed_symbols()
-        ends = Exact(self.symbols, {})
-        self.indices: dict[sp.Symbol, Range] = {
-            self.symbols[index.name]: (first, ends(last, place))
-            for index, (first, last, place) in draft.indices.items()
-        }
-        self.exact = Exact(self.symbols, self.indices)
-
-    def system(self) -> System:
-        draft, exact = self.draft, self.exact
-        typed = exact.typed
-        families = self._families()
-        definitions = self._definitions()
-        equations = self._evaluated(self.equations)
-        others = {*self.states, *map(name_of, self.defined), *self.sizes, *(index.name for index in self.indices)}
-        return System(
-            equations=equations,
-            parameters=tuple(symbol for name, symbol in self.symbols.items() if name not in others),
-            written={typed(state): typed(tree) for state, (tree, _) in self.equations.items()},
-            definitions=definitions,
-            written_definitions={typed(name): typed(tree) for name, (tree, _) in self.defined.items()},
-            defaults=self._evaluated(self.valued),
-            initial=self._initial(),
-            flows=tuple(
-                Flow(*(None if part is None else typed(part) for part in (flow.origin, flow.target, flow.rate)))
-                for flow, _ in draft.flows
-            ),
-            laws=tuple(map(self._law, draft.laws)),
-            events=tuple(self._event(event, place) for event, place in draft.events),
-            indices=self.indices,
-            sizes=tuple(self.symbols[name] for name in self.sizes),
-            families=families,
-            places=self.places,
-            title=draft.title,
-            source=draft.source,
-        )
-
-    def _statements(self) -> Iterator[tuple[tuple[sp.Expr, ...], sp.Basic, Place | None]]:
-        """Every statement as its targets, its tree and its place."""
-        draft = self.draft
-        for table in (self.equations, self.defined, draft.starts, self.valued):
-            yield from (((target,), tree, place) for target, (tree, place) in table.items())
-        for law in draft.laws:
-            yield tuple(trees.leaves(law.combination)), law.total, law.place
-        for event, place in draft.events:
-            yield (), event.time, place
-            yield from (((target,), tree, place) for target, tree in event.assignments.items())
-
-    def _check_roles(self) -> None:
-        draft = self.draft
-        counters = {*self.sizes, *(index.name for index in draft.indices)}
-        for name, (_, place) in draft.assignments.items():
-            if name_of(name) in self.states:
-                raise ModelError(
-                    f"{name} is a state, so it cannot also be set. For its initial value write {name}(0) = ...", place
-                )
-        for name, (_, place) in draft.starts.items():
-            if name_of(name) not in self.states:
-                hint = did_you_mean(name_of(name), sorted(self.states))
-                raise ModelError(f"{name} has an initial value but no equation.{hint}", place)
-        for name, (_, place) in (self.equations | self.defined).items():
-            if name_of(name) in counters:
-                raise ModelError(f"{name} is an index or a number of groups. Use another name here.", place)
-        for index, (_, _, place) in draft.indices.items():
-            if index.name in self.sizes or index in self.valued or TIME.name in counters:
-                raise ModelError(f"the index {index} or its size has another role too. Use another letter.", place)
-
-    def _typed_symbols(self) -> dict[str, sp.Expr]:
-        indexed: dict[str, bool] = {}
-        for targets, tree, place in self._statements():
-            for leaf in trees.leaves(*targets, tree):
-                name, is_indexed = name_of(leaf), isinstance(leaf, sp.Indexed)
-                if indexed.setdefault(name, is_indexed) != is_indexed:
-                    raise ModelError(
-                        f"{name} is used both with and without an index. Add the index, or rename one.", place
-                    )
-                if place:
-                    self.places.setdefault(name, place)
-        owners = reversed([*self.equations.items(), *self.defined.items()])
-        self.places |= {name_of(name): place for name, (_, place) in owners if place}
-        indices = [index.name for index in self.draft.indices]
-        indexed = {**indexed, **dict.fromkeys([*self.sizes, *indices], False)}
-        indexed.pop(TIME.name, None)
-        unsigned = {*self.states, *map(name_of, self.defined), *self._unsigned_parameters()}
-        symbols = {}
-        for name, is_indexed in indexed.items():
-            facts = {"real": True} if name in unsigned else {"positive": True}
-            if name in indices or name in self.sizes:
-                facts = {"integer": True} if name in indices else {"integer": True, "positive": True}
-            kind = sp.IndexedBase if is_indexed else sp.Symbol
-            symbols[name] = self.draft.symbols[name] if name in self.draft.symbols else kind(name, **facts)
-        return symbols
-
-    def _unsigned_parameters(self) -> set[str]:
-        numbers = Exact({}, {})
-        found = {name_of(name) for name, (tree, place) in self.valued.items() if numbers(tree, place).is_negative}
-        every = trees.nodes(*(tree for _, tree, _ in self._statements()))
-        pending = names_in(*(node for node in every if isinstance(node, _BRANCHING)))
-        uses = self._uses(self.defined)
-        while pending:
-            name = pending.pop()
-            if name not in found:
-                found.add(name)
-                pending += uses.get(name, [])
-        return found
-
-    def _families(self) -> dict[str, tuple[Range, ...]]:
-        if not self.indices:
-            return {}
-        families, typed = Families(self.indices, (self.symbols[name] for name in self.sizes)), self.exact.typed
-        owners = {id(tree) for table in (self.equations, self.defined) for tree, _ in table.values()}
-        for targets, tree, place in self._statements():
-            owns = id(tree) in owners and (targets[0] in self.equations or targets[0] in self.defined)
-            families.visit(map(typed, targets), typed(tree), place, owns)
-        return families.axes()
-
-    @staticmethod
-    def _uses(table: Mapping[sp.Expr, Statement]) -> dict[str, list[str]]:
-        uses: dict[str, list[str]] = {}
-        for name, (tree, _) in table.items():
-            uses.setdefault(name_of(name), []).extend(names_in(tree))
-        return uses
-
-    def _in_order(self, uses: Mapping[str, list[str]], what: str) -> list[str]:
-        try:
-            return [name for name in graphlib.TopologicalSorter(uses).static_order() if name in uses]
-        except graphlib.CycleError as error:
-            cycle = error.args[1][::-1]
-            raise ModelError(
-                f"the {what} are circular: {' uses '.join(cycle[:12])}. Write one of them without the others.",
-                self.places.get(cycle[0]),
-            ) from None
-
-    def _definitions(self) -> dict[sp.Expr, sp.Expr]:
-        by_name: dict[str, dict[sp.Expr, Statement]] = {}
-        for name, statement in self.defined.items():
-            by_name.setdefault(name_of(name), {})[name] = statement
-        definitions = {}
-        for family in self._in_order(self._uses(self.defined), "definitions"):
-            for name, value in self._evaluated(by_name[family]).items():
-                definitions[name] = value
-                self.exact.define(name, value)
-        return definitions
-
-    def _evaluated(self, table: Mapping[sp.Expr, Statement]) -> dict[sp.Expr, sp.Expr]:
-        return {self.exact.typed(name): self.exact(tree, place) for name, (tree, place) in table.items()}
-
-    def _initial(self) -> dict[sp.Expr, sp.Expr]:
-        given = self._evaluated(self.draft.starts)
-        if not {TIME.name, *self.states}.intersection(names_in(*given.values())):
-            return given
-        uses = self._uses({state: Statement(value, None) for state, value in given.items()})
-        at_start = Exact(self.symbols, self.indices, {TIME: sp.S.Zero})
-        for state in map(self.exact.typed, self.equations):
-            if state not in given:
-                at_start.define(state, sp.S.Zero)
-        for family in self._in_order(uses, "initial values"):
-            own = {s: at_start(value, self.places.get(family)) for s, value in given.items() if name_of(s) == family}
-            given |= own
-            for state, value in own.items():
-                at_start.define(state, value)
-        return given
-
-    def _law(self, law: Law) -> Law:
-        combination, total = self.exact(law.combination, law.place), self.exact(law.total, law.place)
-        if not self.states.intersection(names_in(combination)):
-            combination, total = total, combination
-        combination = sp.Add(*(part for term in sp.Add.make_args(combination) for part in _split_sum(term)))
-        for term in sp.Add.make_args(combination):
-            weight, state = (term.function if isinstance(term, sp.Sum) else term).as_independent(
-                *(self.symbols[name] for name in self.states), as_Add=False
-            )
-            if not isinstance(state, sp.Symbol | sp.Indexed) or name_of(state) not in self.states:
-                hint = (
-                    f" If {weight} is a state, give it an equation or define it: {weight} = ..." if state == 1 else ""
-                )
-                raise ModelError(
-                    f"a conservation law is a sum of states, as in S + I + R = N, but this one has {term}.{hint}",
-                    law.place,
-                )
-        moving = [name for name in names_in(total) if name in self.states or name == TIME.name]
-        if moving:
-            raise ModelError(
-                f"the total of a conservation law is constant, but this one depends on {listed(moving)}. "
-                "Keep either the law or the definition of its total.",
-                law.place,
-            )
-        return Law(combination, total, law.place)
-
-    def _event(self, event: Event, place: Place | None) -> Event:
-        time = self.exact(event.time, place)
-        if {TIME.name, *self.states}.intersection(names_in(time)):
-            raise ModelError("the time of an event may hold numbers and parameters only. Give a fixed time.", place)
-        for target in event.assignments:
-            if name_of(target) in {TIME.name, *map(name_of, self.defined), *self.sizes}:
-                raise ModelError(f"an event sets a state or a parameter, and {target} is neither.", place)
-        return Event(time, self._evaluated({name: Statement(tree, place) for name, tree in event.assignments.items()}))
-
-
-def _split_sum(term: sp.Expr) -> list[sp.Expr]:
-    return (
-        [sp.Sum(part, *term.limits) for part in sp.Add.make_args(term.function)] if isinstance(term, sp.Sum) else [term]
-    )
-
-
-def _with_flows(draft: Draft) -> dict[sp.Expr, Statement]:
-    terms: dict[sp.Expr, list[sp.Expr]] = {}
-    places: dict[sp.Expr, Place | None] = {}
-    for flow, place in draft.flows:
-        for state, term in ((flow.origin, trees.negate(flow.rate)), (flow.target, flow.rate)):
-            if state in draft.equations:
-                raise ModelError(f"{state} has an equation and also a flow. Give it one or the other.", place)
-            if state is not None:
-                terms.setdefault(state, []).append(term)
-                places.setdefault(state, place)
-    equations = dict(draft.equations)
-    for state, own in terms.items():
-        _record(equations, state, Statement(trees.add(*own), places[state]), "")
-    return equations

@@ -5,89 +5,24 @@ from __future__ import annotations
 import itertools
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
 
 import sympy as sp
-from lark import Token, Tree
+from lark import Token
 
 from symmal import limits, trees
 from symmal.errors import LimitError, ModelError, Place
 from symmal.formats import functions, grammar
 from symmal.formats.exact import Exact
+from symmal.formats.scope import SUMS, Node, Scope, ends, is_function, is_zero, subscripted, word
 from symmal.formats.tokens import Source
-
-Node = Any
-"""A Lark tree. What its children are follows from the grammar, which a type cannot say."""
 
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, "≤": sp.Le, ">": sp.Gt, ">=": sp.Ge, "≥": sp.Ge, "==": sp.Eq}
 _RELATIONS |= {"!=": sp.Ne, "≠": sp.Ne}
-_SUMS = {"sum": sp.Sum, "product": sp.Product}
 _UNSUPPORTED = frozenset(
     "delay int integral erf erfc round rand ran diff asinh acosh atanh arcsinh arccosh arctanh sigmoid expit logit "
     "sgn signum heav factorial".split()
 )
-
-
-def subscripted(name: str, subscripts: Sequence[str]) -> str:
-    """beta[v,h] is beta_vh; c[1,2] is c_1_2."""
-    letters = all(len(part) == 1 and part.isalpha() for part in subscripts)
-    return f"{name}_{('' if letters else '_').join(subscripts)}"
-
-
-@dataclass
-class Scope:
-    """What the whole text says about its names, gathered before any expression is read."""
-
-    states: set[str] = field(default_factory=set)
-    defined: set[str] = field(default_factory=set)
-    every: set[str] = field(default_factory=set)
-    """Each name that stands anywhere as a quantity."""
-    families: set[str] = field(default_factory=set)
-    indices: dict[str, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
-    functions: dict[str, tuple[list[str], Node]] = field(default_factory=dict)
-
-
-def mark_calls(tokens: list[Token], own: Collection[str], variables: Collection[str]) -> None:
-    """Tell a function from a factor before "(", and a subscript from a factor before "["."""
-    for k in reversed(range(len(tokens) - 1)):
-        token, following = tokens[k : k + 2]
-        if token.type != "NAME":
-            continue
-        if following.type == "OPEN_SQUARE" and following.start_pos == token.end_pos:
-            following.type = "SUBSCRIPT"
-        elif following.type == "OF_TIME" and token in own:
-            token.type = "FUNCTION"
-            tokens[k + 1 : k + 2] = [following.update(*part) for part in (("OPEN", "("), ("NAME", "t"), ("CLOSE", ")"))]
-        elif following.type == "OPEN" and (token in own or (is_function(token) and token not in variables)):
-            token.type = "FUNCTION"
-
-
-def is_function(name: str) -> bool:
-    return functions.canonical(name) in functions.NAMES or name.lower() in _SUMS
-
-
-def word(node: Node) -> str:
-    """The text of a bare name or number, else empty."""
-    is_bare = isinstance(node, Tree) and node.data in ("name", "number") and not any(node.children[1:])
-    return str(node.children[0]) if is_bare else ""
-
-
-def is_zero(group: Node) -> bool:
-    """Whether the node is (0)."""
-    inside = group.children[1].children if group.data == "group" else ()
-    return len(inside) == 1 and bool(re.fullmatch(r"0(\.0*)?", word(inside[0])))
-
-
-def ends(node: Node | Token) -> tuple[Token, Token]:
-    """The first and last token under a node."""
-    first = last = node
-    while isinstance(first, Tree):
-        first = next(child for child in first.children if child is not None)
-    while isinstance(last, Tree):
-        last = next(child for child in reversed(last.children) if child is not None)
-    return first, last
 
 
 class Reader:
@@ -322,7 +257,7 @@ class Reader:
         if typed in self.scope.functions:
             return self._own_call(node, args)
         name = functions.canonical(typed)
-        if name in _SUMS:
+        if name in SUMS:
             return self._over_indices(node, name, args)
         outer, self._in_wave = self._in_wave, self._in_wave or name in ("sin", "cos", "tan")
         values = [self.read(arg) for arg in args]
@@ -353,7 +288,7 @@ class Reader:
             ranges.append(sp.Tuple(sp.Symbol(index), *(own or self.scope.indices[index])))
         if not ranges:
             raise ModelError(f"this {name} names no index. Write {name}(I[i], i).", self.place(node))
-        return trees.written(_SUMS[name], [self.value(args[0]), *ranges])
+        return trees.written(SUMS[name], [self.value(args[0]), *ranges])
 
     def _comparison(self, node: Node) -> sp.Basic:
         sides = [self.value(child) for child in node.children[::2]]

@@ -63,12 +63,12 @@ class _GivenTokens(Lexer):
 
 
 @functools.cache
-def _parser() -> Lark:
-    return Lark(_GRAMMAR, parser="lalr", lexer=_GivenTokens, start=["statements", "expressions"])
+def _parser(start: str) -> Lark:
+    return Lark(_GRAMMAR, parser="lalr", lexer=_GivenTokens, start=start)
 
 
 def parse(source: Source, tokens: Sequence[Token], start: str) -> Tree[Token]:
-    parser = _parser().parse_interactive("", start=start)
+    parser = _parser(start).parse_interactive("")
     try:
         for token in tokens:
             parser.feed_token(token)

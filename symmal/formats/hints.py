@@ -13,7 +13,8 @@ from symmal import trees
 from symmal.errors import InputError, ModelError, Place, did_you_mean
 from symmal.formats import grammar
 from symmal.formats.exact import Exact
-from symmal.formats.expressions import Node, Reader, Scope, mark_calls
+from symmal.formats.expressions import Reader
+from symmal.formats.scope import Node, Scope, mark_calls
 from symmal.formats.tokens import Line, Source
 from symmal.system import TIME, System
 

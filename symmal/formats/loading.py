@@ -2,58 +2,56 @@
 
 from __future__ import annotations
 
+import importlib
+import os
 import re
-from collections.abc import Callable
 from pathlib import Path
 
 from symmal import files, limits
 from symmal.errors import InputError, ModelError
-from symmal.formats.latex.reader import read_latex
-from symmal.formats.maple.reader import read_maple
-from symmal.formats.maple.worksheets import read_worksheet
-from symmal.formats.sbml.reader import read_sbml
-from symmal.formats.text import read_text
-from symmal.formats.xpp import read_xpp
 from symmal.system import System
 
-Reader = Callable[[str, str], System]
-
-_BY_SUFFIX: dict[str, Reader] = {".ode": read_xpp, ".xpp": read_xpp, ".mw": read_worksheet, ".mws": read_worksheet}
-_BY_SUFFIX |= dict.fromkeys([".tex", ".ltx", ".latex"], read_latex) | dict.fromkeys([".mpl", ".maple"], read_maple)
-_BY_SUFFIX |= dict.fromkeys([".xml", ".sbml"], read_sbml)
+_MODULES = {"text": "text", "latex": "latex.reader", "maple": "maple.reader", "worksheet": "maple.worksheets"}
+_MODULES |= {"xpp": "xpp", "sbml": "sbml.reader"}
+_BY_SUFFIX = {".tex": "latex", ".ltx": "latex", ".latex": "latex", ".mpl": "maple", ".maple": "maple"}
+_BY_SUFFIX |= {".mw": "worksheet", ".mws": "worksheet", ".ode": "xpp", ".xpp": "xpp", ".xml": "sbml", ".sbml": "sbml"}
 # Each sign is an error in the model language, so no text of that language is ever taken for another.
-_SIGNS: tuple[tuple[str, Reader], ...] = (
-    (r"\A\s*<[?!a-z]", read_sbml),
-    (r"\\[A-Za-z\[(]|\\\\|\$.*'|\$\$", read_latex),
-    (r"(?im)^[ \t]*(?:(?:par|params?|init)[ \t]+\w+[ \t]*=|@|done[ \t]*$)", read_xpp),
-    (
-        r"(?m)\bD\(\w+(?:\[[\w, ]+\])?\)\(t\) *=|:=[\s\[{]*(?:seq\()?diff\(|\bdsolve *\("
-        r"|^[ \t>]*(?:restart|with *\(\w+\) *[;:])"
-        r"|^ *(?:>|\(\d+\)) *diff\(|\bdiff\(.*=.*[\w)] *: *$",
-        read_maple,
-    ),
-)
+_SIGNS = {
+    "sbml": r"\A\s*<[?!a-z]",
+    "latex": r"\\[A-Za-z\[(]|\\\\|\$.*'|\$\$",
+    "xpp": r"(?im)^[ \t]*(?:(?:par|params?|init)[ \t]+\w+[ \t]*=|@|done[ \t]*$)",
+    "maple": r"(?m)\bD\(\w+(?:\[[\w, ]+\])?\)\(t\) *=|:=[\s\[{]*(?:seq\()?diff\(|\bdsolve *\("
+    r"|^[ \t>]*(?:restart\b *(?:[;:]|$)|with *\(\w+\) *[;:])|^ *(?:>|\(\d+\)) *diff\(|^ *diff\(.*[\w)] *: *$",
+}
 
 
 def read_file(path: files.PathLike) -> System:
-    if not isinstance(path, str) and not hasattr(path, "__fspath__"):
+    if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a file, but this is a {type(path).__name__}.")
-    reader = _BY_SUFFIX.get(Path(path).suffix.lower())
-    is_xml = reader in (read_sbml, read_worksheet)
-    text = files.read_text(path, limits.XML_BYTES if is_xml else 4 * limits.TEXT_CHARACTERS)
-    return (reader or _recognised(text))(text, Path(path).name)
+    format = _BY_SUFFIX.get(Path(path).suffix.lower())
+    text = files.read_text(path, limits.XML_BYTES if format in ("sbml", "worksheet") else 4 * limits.TEXT_CHARACTERS)
+    return _read(format or _recognised(text), text, Path(path).name)
 
 
 def read_pasted(text: str) -> System:
     if re.fullmatch(r"[^=\n]{1,300}\.(txt|tex|mpl|mw|ode|xml|sbml)", text):
         raise ModelError(f"{text} looks like the name of a file. To read it, use symmal.load(path).")
     # In a Python string without the r, \beta and \frac start with control characters.
-    if re.search(r"\x08(eta|egin|ar)|\x0crac|\x07lpha|\x0bar|\t(heta|au|imes)\b.*\\|\r(ho|ight)\b.*\\", text):
+    if re.search(r"\x08(eta|egin|ar)|\x0crac|\x07lpha|\x0bar", text) or (
+        "\\" in text and re.search(r"\t(heta|au|imes|ext)\b|\r(ho|ight)\b", text)
+    ):
         raise ModelError('Python has turned \\b, \\f or the like into a control character. Paste LaTeX as r"""...""".')
-    return _recognised(text)(text, "")
+    return _read(_recognised(text), text, "")
 
 
-def _recognised(text: str) -> Reader:
-    statements = re.sub(r"(?im)#.*|\b(?:title|source)[ \t]*:.*", "", text[: limits.TEXT_CHARACTERS])
+def _read(format: str, text: str, origin: str) -> System:
+    """Readers load on first use, since most programs need one."""
+    module = importlib.import_module(f"symmal.formats.{_MODULES[format]}")
+    system: System = getattr(module, f"read_{format}")(text, origin)
+    return system
+
+
+def _recognised(text: str) -> str:
+    statements = re.sub(r"(?i)#.*|\b(?:title|source)[ \t]*:.*", "", text[: limits.TEXT_CHARACTERS])
     lines = "\n".join(line[:2000] for line in statements.splitlines() if line.strip())
-    return next((reader for sign, reader in _SIGNS if re.search(sign, lines)), read_text)
+    return next((format for format, sign in _SIGNS.items() if re.search(sign, lines)), "text")

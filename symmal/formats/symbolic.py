@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symmal import trees
 from symmal.errors import ModelError
+from symmal.formats.building import build
 from symmal.formats.draft import Draft
 from symmal.formats.functions import SYMPY_FUNCTIONS
 from symmal.formats.text import read_text
@@ -42,7 +43,7 @@ def read_sympy(given: Mapping[Any, Any] | Iterable[sp.Eq]) -> System:
 
     for state, (_, rate) in zip(states, pairs, strict=True):
         draft.equation(plain(state), trees.rewritten(_expression(state, rate), plain))
-    return draft.build()
+    return build(draft)
 
 
 def _sides(equation: Any) -> tuple[sp.Expr, sp.Expr]:

@@ -13,9 +13,11 @@ from lark import Token, Tree
 from symmal import trees
 from symmal.errors import ModelError, Place
 from symmal.formats import grammar, hints, spelling
+from symmal.formats.building import build
 from symmal.formats.draft import Draft
 from symmal.formats.exact import Exact
-from symmal.formats.expressions import Node, Reader, Scope, ends, is_zero, mark_calls, word
+from symmal.formats.expressions import Reader
+from symmal.formats.scope import Node, Scope, ends, is_zero, mark_calls, word
 from symmal.formats.tokens import Line, Source
 from symmal.system import Event, Flow, Law, System
 
@@ -30,7 +32,7 @@ def read_lines(source: Source, lines: Iterable[Line]) -> System:
     """The system of these statements. The readers of Maple, LaTeX and XPP translate theirs into them."""
     lines = list(lines)
     draft = _Statements(source, [_normalised(line.tokens) for line in lines if line.tokens]).draft()
-    system = hints.with_directives(draft.build(), lines)
+    system = hints.with_directives(build(draft), lines)
     spelling.warn_of_slips(system)
     return system
 

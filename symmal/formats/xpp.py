@@ -83,8 +83,8 @@ class _File:
                 block = _span(tokens[1:6])
                 continue
             opening = next((k for k, token in enumerate(tokens) if token == "[" and _span(tokens[k : k + 5])), None)
-            for j in _span(tokens[opening : opening + 5]) or () if opening is not None else block or [None]:
-                yield word, tokens if j is None else self._at(tokens, j)
+            span = block if opening is None else _span(tokens[opening : opening + 5])
+            yield from ((word, self._at(tokens, j) if "[" in tokens else tokens) for j in span or [None])
 
     def _lexed(self, start: int, end: int) -> Tokens:
         tokens: Tokens = []
@@ -97,7 +97,7 @@ class _File:
                 self._source.check_length(tokens)
         return tokens
 
-    def _at(self, tokens: Tokens, j: int) -> Tokens:
+    def _at(self, tokens: Tokens, j: int | None) -> Tokens:
         """One line of an array: x[j-1] is the name x4 when j is 5, and [j] alone is the number."""
         self._spent += len(tokens)
         if self._spent > limits.MACRO_TOKENS // 4:
@@ -113,10 +113,10 @@ class _File:
                 continue
             inside = "".join(iter(lambda: next(rest, "]"), "]")).lower()
             match = re.fullmatch(r"\d+\.\.\d+|j(?:([-+*])(\d{1,9}))?|(\d{1,9})", inside)
-            if not match:
+            if not match or (j is None and not match[3]):
                 raise ModelError("a subscript here is j, j+1, j-1, j*2 or a number.", self._source.at(token))
-            step = int(match[2] or 0)
-            value = int(match[3]) if match[3] else {"-": j - step, "*": j * step}.get(match[1], j + step)
+            step, place = int(match[2] or 0), int(match[3] or j or 0)
+            value = {"-": place - step, "*": place * step}.get(match[1], place + step)
             is_suffix = result and result[-1].type == "NAME" and result[-1].end_pos == token.start_pos
             result += (
                 like(result[-1], f"{result.pop()}{value}")
@@ -199,8 +199,9 @@ class _File:
         body = max((k for k in outside(tokens) if tokens[k] == "{"), default=0)
         sign = tokens[: 1 + (tokens[0].type in SIGNS)]
         trigger = [token for token in tokens[len(sign) : body] if token not in ("{", "}")]
-        rest = trigger[2:]
-        is_timed = "".join(sign) in ("1", "+1", "0") and "".join(trigger[:2]).lower() == "t-"
+        clocks = {"t", *(name for name, own in self._formulas.items() if own[0][1] in (["t"], ["T"]))}
+        clock, operator, rest = "".join(trigger[:1]).lower(), "".join(trigger[1:2]), trigger[2:]
+        is_timed = "".join(sign) in ("1", "+1", "0") and clock in clocks and operator in ("-", ">", ">=")
         varying = {"t", *self._formulas, *(left[0].lower() for left, _ in self._equations)}
         if not is_timed or any(token.lower() in varying for token in rest):
             raise ModelError(
@@ -209,7 +210,7 @@ class _File:
             )
         changes = [token if token != ";" else like(token, ",")[0] for token in tokens[body + 1 : -1]]
         changes = changes[:-1] if changes[-1:] == [","] else changes
-        time = rest if len(rest) == 1 else like(tokens[0], "-", "(", trigger[1:], ")")
+        time = rest if len(rest) == 1 or operator != "-" else like(tokens[0], "-", "(", trigger[1:], ")")
         return like(tokens[0], "at t =", self._translated(time), ":", self._translated(changes))
 
     def _translated(self, tokens: Tokens) -> Tokens:

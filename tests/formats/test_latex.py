@@ -35,6 +35,7 @@ WRAPPERS = [
     r"\begin{alignat}{3} \dot S &= && && -\beta S I \\ \dot I &= && + \beta S I && - \gamma I \end{alignat}",
     r"\begin{equation}(M): \begin{dcases} \dot S = @S, & \text{susceptible} \\ \dot I = @I, & t > 0 \end{dcases}\end{equation}",
     r"\begin{IEEEeqnarray}{rCl} \dot S & = & @S \\ \dot I & = & @I \end{IEEEeqnarray}",
+    r"\[\left[\begin{aligned} \dot S &= @S \end{aligned}\right.\] \[\left(\begin{array}{l} \dot I = @I \end{array}\right.\]",
     r"\begin{gather} \dot S = @S \quad \text{and} \quad \dot I = @I \end{gather}",
     r"\begin{align} \text{Susceptible} \quad \dot S &= @S && \text{(new cases)} \\ \text{Infected:} \dot I &= @I \end{align}",
     r"$$\dot S = @S, \qquad \dot I = @I \qquad (3)$$",
@@ -185,6 +186,12 @@ def test_a_stated_total_is_a_conservation_law():
     assert (str(law.combination), str(law.total)) == ("I + S", "N")
 
 
+def test_a_total_whose_part_has_no_equation_stays_a_parameter():
+    with pytest.warns(symmal.SymmalWarning, match="the total is a parameter"):
+        assert_reads_as(latex(r"\[\dot S = -S/N\] with $N = S + R$."), "S' = -S/N")
+    assert_reads_as(latex(r"\[\dot S = R/N\] with $N = S + R$, so $R = N - S$."), "S' = (N - S)/N")
+
+
 def test_values_that_disagree_give_no_default():
     with pytest.warns(symmal.SymmalWarning, match="none is taken"):
         assert latex(r"\[\dot x = a x\] Here $a = 1$, and then $a = 2$.").defaults == {}
@@ -256,6 +263,8 @@ REFUSED = {
     r"\ddot x = -x": "only first derivatives",
     r"\dot N = \dot S + 1 \\ \dot S = 1": "cannot stand on the right",
     r"\frac{dSh}{dt} = ab Sh": "one name or a product",
+    r"\dot S = 1 \\ [2a + b]": "no =",
+    r"\dot S = 1 \\ [\dot I = 1]": "inside a bracket",
     r"x = 1": "no ordinary differential equation",
 }
 

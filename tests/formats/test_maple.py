@@ -28,6 +28,7 @@ SCRIPTS = [
     "e := [diff(S(t), t) + b*S(t)*I(t) = 0, -(diff(I(t), t)) + @I];",
     "e := 2*diff(S(t), t) = 2*(@S), S(t)*0 + diff(I(t), t) = @I; solve({diff(S(t), t) = 0});",
     "f := (x, y) -> b*x*y; r := t -> g*I(t); dsolve({diff(S(t), t) = -f(S(t), I(t)), diff(I(t), t) = f(S(t), I(t)) - r(t)});",
+    "f := -b*S*I: e := diff(S(t), t) = subs(S = S(t), f), diff(`I`(t), t) = eval(-f - `&g;`*I, {I = I(t)});",
     "F := unapply(b*x*I(t), x): G := g*I(t): odes := diff(S(t), t) = -F(S(t)), diff(I(t), t) = F(S(t)) - G; G := 'G';",
     "sys := [diff(S(t), t) = -L(t)*S(t), diff(I(t), t) = L(t)*S(t) - g*I(t), L(t) = b*I(t), y(t) = I(t)];",
     "p := proc(x) local b; b := 7; if x > 0 then b else 0 end if; end proc:\n"

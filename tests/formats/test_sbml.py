@@ -188,8 +188,9 @@ def test_a_jump_in_size_keeps_the_amount():
 
 def test_an_event_that_only_takes_note_is_left_out_with_a_warning():
     with pytest.warns(symmal.SymmalWarning, match="left out, with peak"):
-        model = sbml(Parameters=parameters(x=0, peak=0), Rules=rules(x="1"), Events=event("x > 1", peak="time"))
-    assert model.parameters == ()
+        lists = {"Compartments": VOLUME, "Species": species("A"), "Reactions": reaction("a", "A", "A")}
+        model = sbml(Parameters=parameters(peak=0), Events=event("A < 0.5", peak="time"), **lists)
+    assert model.defaults == {"V": 2}
 
 
 REFUSED = {

@@ -34,7 +34,7 @@ MODELS = {
     "functions": """
         x' = exp(-a*x) + ln(x) + sqrt(x)*x^(1/3) + x^-a + abs(a - x) + min(a, x, 1) + max(a, x)^2 + a^b^x + K^h/(K^h + x^h)
         y' = cos(2*pi*t/w)^2*pi() + tan(x) + atan(y) + sinh(x) + tanh(y) + floor(9*y) + ceil(x) + sign(a - y) + mod(t, 7)
-        z' = piecewise(t < 20 or not (a > x and a != 1), 2*3, t <= 40, -a, b) + heaviside(t - 30) + f*(t - 1)*(a/b)^2 - (-x)*(-2)/(a/b)
+        z' = piecewise(t < 20 or not (a > x and a != 1), 2*3, t <= 40, -a, if(t < 50, b, 1)) + heaviside(t - 30) + f*(t - 1)*(a/b)^2 - (-x)*(-2)/(a/b)
     """,
     "names": """
         I' = -gamma*I*D + lambda*pi + e*exp(I) + e^D + 1e-20*E; E' = β*beta_1 + beta1*T_star^2 + x_hat*d*I + end*in*Pi
@@ -91,6 +91,13 @@ def test_published_models_read_back(path):
     _, model = published(path)
     for format in ("text", "latex", "maple"):
         assert_same_model(symmal.Model(model.export(format)), model)
+
+
+@pytest.mark.parametrize("name", ["hints", "flows", "stages"])
+def test_a_derivation_reads_back_as_its_model(name, tmp_path):
+    model = symmal.Model(MODELS[name])
+    model.derive().save(tmp_path / "r0.tex")
+    assert_same_model(symmal.load(tmp_path / "r0.tex"), model)
 
 
 LEAVES = st.sampled_from("x y a f Sh beta_vh e d t 2 0.5 1e-9".split())

@@ -54,16 +54,17 @@ def test_conditions_and_numbers_stand_for_each_other():
 
 
 def test_arrays_are_written_out():
-    model = xpp("x0'=1\nx[1..2]'=[j]*x[j-1]\n%[1..2]\ny[j]'=x[j]\n%\ninit x[1..2]=3")
-    assert_reads_as(model, "x0' = 1; x1' = x0; x2' = 2*x1; y1' = x1; y2' = x2; x1(0) = 3; x2(0) = 3")
+    model = xpp("x0'=x[2]\nx[1..2]'=[j]*x[j-1]\n%[1..2]\ny[j]'=x[j]\n%\ninit x[1..2]=3")
+    assert_reads_as(model, "x0' = x2; x1' = x0; x2' = 2*x1; y1' = x1; y2' = x2; x1(0) = 3; x2(0) = 3")
 
 
 def test_a_state_declared_as_a_parameter_starts_there():
     assert_reads_as(xpp("par S=5, k=1\naux S=S\ndS/dt=-k*S"), "S' = -k*S; k = 1; S(0) = 5")
 
 
-def test_a_global_flag_on_time_is_an_event():
-    (event,) = xpp("par b=1,on=30\nx'=b\nglobal 1 {t-on-2} {B=0;x=x/2}")._system.events
+@pytest.mark.parametrize("flag", ["{t-on-2}", "t-(on+2)", "{time>(on+2)}"])
+def test_a_global_flag_on_time_is_an_event(flag):
+    (event,) = xpp(f"par b=1,on=30\nx'=b\ntime=t\nglobal 1 {flag} {{B=0;x=x/2}}")._system.events
     assert str(event) == "Event(time=on + 2, assignments={b: 0, x: x/2})"
 
 

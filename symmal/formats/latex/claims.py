@@ -48,11 +48,14 @@ class Paper:
         equations = [claim for claim in claims if claim.role == "equation" and not claim.region.is_supposed]
         self.main = _main_system(equations, is_marked)
         self._displays = {claim.region for claim in self.main if not claim.region.is_inline}
+        self._sections = {claim.region.section for claim in (claims if is_marked else self.main)}
         claimed = {id(claim.statement) for claim in claims}
         for statement in statements:
             is_suspect = statement.region in self._displays if self.main else not statement.region.is_inline
             if is_suspect and id(statement) not in claimed:
                 self._check_harmless(statement)
+            elif not statement.relations and not statement.region.is_inline and self.is_near(statement.region):
+                self._check_not_hidden(statement)
         if not self.main:
             elsewhere = " If they are in a file that this one inputs, load that file." * ("\\input" in source.text)
             raise ModelError(
@@ -62,7 +65,6 @@ class Paper:
         taken = set(self.main)
         self.other_equations = [claim for claim in equations if claim not in taken]
         self.claims = [claim for claim in claims if claim.role != "equation"]
-        self._sections = {claim.region.section for claim in (claims if is_marked else taken)}
 
     def is_shown(self, region: Region) -> bool:
         """Whether it is a display that holds equations of the model."""
@@ -74,10 +76,16 @@ class Paper:
     def place(self, claim: Claim) -> Place:
         return self._source.place(*claim.statement.span)
 
+    def _check_not_hidden(self, statement: Statement) -> None:
+        items = statement.sides[0]
+        if "=" in (item.text for item in items) and any(g.order or g.primes for g in every_glyph(with_glyphs(items))):
+            raise ModelError("this equation lies inside a bracket. Remove it.", self._source.place(*statement.span))
+
     def _check_harmless(self, statement: Statement) -> None:
         """Nothing beside the equations may be passed over if it could be one, or part of one."""
         left, place = statement.sides[0], self._source.place(*statement.span)
         text = flat(left)
+        self._check_not_hidden(statement)
         if self.main and not statement.relations and statement.starts_row:
             if r"\dots" in text:
                 raise ModelError("dots leave equations out. Write the general one, and k = 2, \\dots, n.", place)
@@ -99,14 +107,16 @@ def _claims(statement: Statement, run_on: set[str]) -> Iterator[Claim]:
         return
     changing = [glyph for glyph in every_glyph(sides[0]) if glyph.order or glyph.primes]
     if changing:
-        yield from [Claim(statement, "equation", changing[0], sides[0], sides[1:])] * (len(changing) == 1)
+        if len(changing) == 1:
+            yield Claim(statement, "equation", changing[0], sides[0], sides[1:])
     elif any(item.text in ("+", r"\sum") for item in sides[0]):
         is_moving = len(sides[-1]) > 1 and _role(sides[-1]) == "definition"  # S + I = N(t)
         role, (left, right) = ("definition", (sides[-1], sides[0])) if is_moving else ("law", (sides[0], sides[-1]))
         yield Claim(statement, role, left[0], left, [right])
     else:  # in E(0) = R(0) = 0, each side but the last is a head
         for k, side in enumerate(sides[:-1]):
-            yield from [Claim(statement, _role(side), side[0], side, sides[k + 1 :])] * bool(_role(side))
+            if role := _role(side):
+                yield Claim(statement, role, side[0], side, [*sides[k + 1 : min(k + 2, count)], sides[-1]])
 
 
 def _role(side: list[Item]) -> str:

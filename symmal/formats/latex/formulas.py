@@ -13,7 +13,7 @@ from symmal.formats.latex.glyphs import Glyph, letter, with_glyphs
 from symmal.formats.latex.indices import summed
 from symmal.formats.latex.layout import compact, flat
 from symmal.formats.latex.names import Form, Names
-from symmal.formats.latex.rows import RELATIONS, cut, rows_of
+from symmal.formats.latex.rows import RELATIONS, cut
 from symmal.formats.latex.tex import Item
 from symmal.formats.tokens import Source
 from symmal.formats.translation import Tokens, made, subscript
@@ -37,7 +37,7 @@ _REFUSALS = {
 class Formulas:
     """`own` are the functions that the text defines, and `primed` the symbols whose prime is part of the name."""
 
-    def __init__(self, source: Source, names: Names, own: Collection[Form], primed: Collection[Form]) -> None:
+    def __init__(self, source: Source, names: Names, own: Collection[Form | None], primed: Collection[Form]) -> None:
         self._source = source
         self._names = names
         self._own = own
@@ -109,9 +109,9 @@ class Formulas:
         if item.text == r"\frac":
             return made(*at, "(", "(", self(item.args[0]), ")", "/", "(", self(item.args[1]), ")", ")"), k + 1
         if item.text == r"\sqrt":
-            inside, degree = map(self, item.args)
+            radicand, degree = map(self, item.args)
             exponent = made(*at, "^", "(", "1", "/", "(", degree, ")", ")") if degree else []
-            return made(*at, *["sqrt"] * (not degree), "(", inside, ")", exponent), k + 1
+            return made(*at, *["sqrt"] * (not degree), "(", radicand, ")", exponent), k + 1
         if item.text == "environment" and "matrix" not in item.value[1:]:
             return self._by_cases(item), k + 1
         if item.text == "constant":
@@ -233,8 +233,11 @@ class Formulas:
     def _by_cases(self, environment: Item) -> Tokens:
         at = environment.start, environment.end
         tokens: Tokens = []
-        for row in rows_of(environment.args[0]):
-            stop = next((k for k, item in enumerate(row) if k and item.text in ("&", "prose", r"\quad")), len(row))
+        for row in filter(compact, cut(environment.args[0], {"\\\\"})[0]):
+            stop = next(
+                (k for k, item in enumerate(row) if compact(row[:k]) and item.text in ("&", "prose", r"\quad")),
+                len(row),
+            )
             value, condition = (
                 [item for item in compact(part) if item.text != "prose" or item.value in ("and", "or")]
                 for part in (row[:stop], row[stop:])

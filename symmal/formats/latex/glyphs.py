@@ -126,7 +126,7 @@ def _symbol(items: list[Item], k: int) -> tuple[Glyph, int] | None:
     if letter(item):
         glyph = Glyph(letter(item), item.start, item.end)
     elif item.text in (*FONTS, *ACCENTS, r"\dot", r"\ddot") and (inner := _only_symbol(item.args[0])):
-        mark = {**FONTS, **ACCENTS}.get(item.text)
+        mark = FONTS.get(item.text) or ACCENTS.get(item.text, "")
         order = inner.order + (0 if mark else item.text.count("d"))
         glyph = replace(inner, start=item.start, end=item.end, order=order, marks=inner.marks + (mark,) * bool(mark))
     else:
@@ -185,7 +185,7 @@ def _derivative(items: list[Item], k: int) -> tuple[Glyph, int] | None:
         closing = [*outermost(rest), 0][1] + 1 if rest[0].text in ("(", "[") else (_symbol(rest, 0) or (0, 0))[1]
         inside, after = rest[:closing], after + closing
     glyph = _only_symbol(inside)
-    return glyph and (replace(glyph, order=glyph.order + order, time=time), after)
+    return (replace(glyph, order=glyph.order + order, time=time), after) if glyph else None
 
 
 def _slashed(items: list[Item]) -> list[Item] | None:

@@ -33,7 +33,8 @@ def summed(items: list[Item], k: int) -> tuple[list[tuple[str, list[Item], list[
         if k == len(items) or items[k].text not in scripts:
             break
         scripts[items[k].text] = items[k].args[0]
-    letters, conditions, first = [], [], []
+    letters: list[str] = []
+    first, conditions = [Item("number", 0, 0, value="1")], []
     for part in cut(scripts["_"], {",", "\\\\"})[0]:
         sides, relations = cut(part, RELATIONS)
         if relations not in ([], ["="], ["!="], ["<"], [">"], ["<="], [">="]) or not all(map(letter, sides[0])):
@@ -41,7 +42,6 @@ def summed(items: list[Item], k: int) -> tuple[list[tuple[str, list[Item], list[
         letters += map(letter, sides[0])
         first = sides[1] if relations == ["="] else first
         conditions += [part] * (relations not in ([], ["="]))
-    first = first or [Item("number", 0, 0, value="1")]
     return [(index, first, scripts["^"]) for index in dict.fromkeys(letters)], conditions, k
 
 

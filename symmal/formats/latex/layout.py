@@ -74,6 +74,7 @@ _UNSEEN |= dict.fromkeys(_commands("label tag vspace phantom hphantom vphantom n
 
 _SIZES = re.compile(r"\\(m?left|m?right|middle|[bB]igg?[lrm]?)")
 _COLUMNS = dict.fromkeys("array alignat alignedat IEEEeqnarray empheq numcases subnumcases".split(), 1)
+_SKIP = re.compile(r"\*?\s?\[ ?-?[0-9.]* ?(pt|ex|em|mm|cm|in|bp|mu|\\[a-z]*(skip|jot|amount)) ?\]")
 _NUMBER = re.compile(r"([0-9]+(\.[0-9]+)?|\.[0-9]+)(e-?[0-9]+)?")
 _SMALL_WORDS = frozenset("and or where with for if otherwise else when all here".split())
 SEPARATORS = frozenset(["&", "\n", r"\quad"])
@@ -190,11 +191,14 @@ class _Layout(Reading):
             self.optional()
         for _ in range(_COLUMNS.get(name, 0)):
             self.argument()
-        while seen and seen[-1].text in (r"\{", "\n"):
+        environment = Item("environment", item.start, item.end, (self._nested(item, "}"),), name)
+        # A lone delimiter, or a pair of braces, gathers the rows and is no bracket.
+        closer = self.stack[-2].text if _SIZES.fullmatch(self.peek()) and len(self.stack) > 1 else ""
+        while seen and seen[-1].text in (r"\{", "\n", *(("(", "[", r"\lvert") if closer == "." else ())):
             seen.pop()
-        seen.append(Item("environment", item.start, item.end, (self._nested(item, "}"),), name))
-        if _SIZES.fullmatch(self.peek()) and self.stack[-2:-1] and self.stack[-2].text in (r"\}", r"\rbrace"):
+        if closer in (r"\}", r"\rbrace"):
             del self.stack[-2:]
+        seen.append(environment)
 
     def _with_arguments(self, item: Item, seen: list[Item]) -> None:
         args = tuple(self._argument(item) for _ in range(_ARITY[item.text]))
@@ -241,7 +245,7 @@ class _Layout(Reading):
         elif text == r"\mathrm":
             self._upright(item, seen)
         elif text == "\\\\":
-            if re.match(r"\*? ?\[ ?-?[0-9.\\]+[a-z\]]", "".join(other.text for other in self.stack[:-14:-1])):
+            if _SKIP.match("".join(other.text for other in self.stack[:-16:-1])):
                 self.skip("*"), self.optional()
             seen.append(item)
         elif text in (r"\hspace", r"\intertext", r"\shortintertext"):

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from symmal.errors import ModelError, warn
-from symmal.formats.expressions import subscripted
 from symmal.formats.latex.glyphs import Glyph, every_glyph, letter, with_glyphs
 from symmal.formats.latex.layout import ACCENTS, FONTS, flat
 from symmal.formats.latex.rows import cut
 from symmal.formats.latex.tex import Item
+from symmal.formats.scope import subscripted
 from symmal.formats.tokens import Source
 
 _SIGNS = {"*": "star", r"\dagger": "dagger", r"\circ": "circ", r"\infty": "inf", "+": "plus", "-": "minus"}
@@ -223,7 +223,9 @@ class Names:
 
     def reserve(self, glyphs: Iterable[Glyph]) -> None:
         """Name these first, the plainest ahead of any that would be spelt like it."""
-        forms = {self.meaning(glyph).form: glyph for glyph in glyphs}
+        forms: dict[Form, Glyph] = {}
+        for glyph in glyphs:
+            forms.setdefault(self.meaning(glyph).form, glyph)
         for form in sorted(forms, key=_plainness):
             self.name(form, forms[form])
 

@@ -86,9 +86,7 @@ class _Translation:
         return any(map(self._is_state, every_glyph(side)))
 
     def _is_sum_of_states(self, side: list[Item]) -> bool:
-        glyphs = [glyph for glyph in every_glyph(side) if glyph.base != "t"]
-        is_sum = "+" in flat(side) and all(item.text in ("glyph", "+", "(", ")") for item in side)
-        return is_sum and all(map(self._is_state, glyphs))
+        return _is_sum(side) and all(glyph.base == "t" or self._is_state(glyph) for glyph in every_glyph(side))
 
     def _is_total(self, claim: Claim) -> bool:
         """Whether it is N = S + I + R, which makes an equation for N a consequence."""
@@ -143,9 +141,21 @@ class _Translation:
     def _is_credible(self, claim: Claim) -> bool:
         """A formula with no state counts only near the equations: further on, it is likely to be a threshold."""
         if any(map(self._has_state, claim.rights)):
-            return True
+            return not (claim.region.is_inline and self._lacks_part(claim))
         is_number = not any(every_glyph(_without_unit(claim.rights[-1])))
         return not claim.region.is_supposed and (is_number or self._paper.is_near(claim.region))
+
+    def _lacks_part(self, claim: Claim) -> bool:
+        """Whether it is N = S + I + R in a model that has dropped R, where the authors hold N constant."""
+        side, total = claim.rights[0], self._form(claim)
+        for glyph in every_glyph(side) if _is_sum(side) else ():
+            own = self._defining.get(self._names.meaning(glyph).form, [])
+            by_others = [c for c in own if all(self._names.meaning(g).form != total for g in every_glyph(c.rights[0]))]
+            if glyph.base[0].isupper() and not self._is_state(glyph) and not by_others:
+                if not own:
+                    warn("a part of this total has no equation, so the total is a parameter.", self._paper.place(claim))
+                return True
+        return False
 
     def _distance(self, claim: Claim) -> tuple[bool, ...]:
         paper, region = self._paper, claim.region
@@ -209,7 +219,11 @@ class _Translation:
 def _spellings(source: Source, notes: Notes) -> Iterator[tuple[Glyph, str]]:
     for span, name in notes.spellings.items():
         items = with_glyphs(tidied(source, tex.lexed(source.text, *span)))
-        yield from ((item, name) for item in items[:1] if isinstance(item, Glyph))
+        yield from ((glyph, name) for glyph in list(every_glyph(items))[:1])
+
+
+def _is_sum(side: list[Item]) -> bool:
+    return "+" in flat(side) and all(item.text in ("glyph", "+", "(", ")") for item in side)
 
 
 def _without_unit(side: list[Item]) -> list[Item]:

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from symmal.formats.expressions import is_function
 from symmal.formats.latex.layout import SEPARATORS, compact, flat, tidied
 from symmal.formats.latex.tex import Item, Region
+from symmal.formats.scope import is_function
 from symmal.formats.tokens import Source
 
 RELATIONS = frozenset(["=", "<", ">", "<=", ">=", "!=", r"\in", r"\approx", r"\to", r"\sim", r"\ll", r"\gg"])
@@ -77,12 +77,12 @@ def rows_of(items: list[Item]) -> list[list[Item]]:
 def _holds_rows(environment: Item, before: list[Item]) -> bool:
     """Whether it lays out statements, as opposed to being a value by cases or a matrix."""
     texts = [item.text for item in environment.args[0]]
-    if "=" not in (item.text for item in before):
-        return "=" in texts or "environment" in texts or "matrix" not in environment.value
     first_cell = texts[: next((k for k, text in enumerate(texts) if k and text in (_BREAK, "&", "prose", ",")), None)]
-    is_by_cases = "prose" in texts or any(text in RELATIONS for text in texts)
-    is_lined_up = environment.value in _LINING_UP and not is_by_cases
-    return is_lined_up or "=" in first_cell or texts[len(first_cell) + 1 :][:1] == ["="]
+    if "=" in first_cell or texts[len(first_cell) + 1 :][:1] == ["="]:
+        return True
+    if not any(item.text in {*OPERATORS, "="} for item in before):
+        return "=" in texts or "environment" in texts or "matrix" not in environment.value
+    return environment.value in _LINING_UP and "prose" not in texts and RELATIONS.isdisjoint(texts)
 
 
 def _joined(source: Source, regions: list[Region]) -> list[tuple[Region, list[Item]]]:

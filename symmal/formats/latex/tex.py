@@ -166,6 +166,10 @@ class _Expansion(Reading):
 
 def regions(source: Source, start: int, end: int) -> list[Region]:
     """The mathematics between two positions. A text with no sign of where it starts is all mathematics."""
+    if max(map(len, re.split(r"\n|\\\\", source.text))) > 2 * limits.STATEMENT_TOKENS:
+        raise LimitError(
+            f"A row of the LaTeX is past the limit of {2 * limits.STATEMENT_TOKENS:,} characters. Break it."
+        )
     items = [item for item in _Expansion(source, lexed(source.text, 0, end)) if item.start >= start]
     openers = {item.text for item in items} & {*_CLOSERS, r"\begin{document}"}
     if openers <= {rf"\begin{{{name}}}" for name in _INNER.split()}:

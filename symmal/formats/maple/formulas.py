@@ -89,6 +89,8 @@ class Formulas:
     def _call(self, tokens: Tokens, k: int, renamed: Mapping[str, str]) -> tuple[Tokens, int] | None:
         """A call that the model language spells in another way, and the position after it."""
         name = tokens[k]
+        if name in ("subs", "eval") and (bare := _unsubstituted(tokens[k : partner(tokens, k + 1) + 1])):
+            return like(name, "(", self._translated(bare, renamed), ")"), partner(tokens, k + 1) + 1
         has_base = name == "log" and tokens[k + 1 : k + 2] == ["["]
         opening = partner(tokens, k + 1) + 1 if has_base else k + 1
         known = has_base or name in {*_FUNCTIONS, *_TRANSPARENT, *_LOGIC, "Not", "piecewise", "if"}
@@ -110,6 +112,15 @@ class Formulas:
         if name in _TRANSPARENT or name == "Not":
             return like(name, "(", *["not"] * (name == "Not"), "(", args[0], ")", ")"), close + 1
         return like(name, _FUNCTIONS.get(name, str(name)), inside), close + 1
+
+
+def _unsubstituted(call: Tokens) -> Tokens:
+    """f from subs(S = S(t), f) or eval(f, {S = S(t)}): here S and S(t) are the same already."""
+    args = split(call[2:-1], "_COMMA") if call[1:2] == ["("] else [[]]
+    body = args.pop(-1 if call[0] == "subs" else 0)
+    rules = [rule for arg in args for rule in split(arg[1:-1] if is_wrapped(arg) else arg, "_COMMA")]
+    sides = (split(rule, "_EQUALS") for rule in rules)
+    return body if all(len(pair) == 2 and pair[1][:-3] == pair[0] for pair in sides) else []
 
 
 def _is_elementary(name: str) -> bool:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from lark import Token
 
+from symmal import limits
 from symmal.errors import ModelError, warn
-from symmal.formats.expressions import is_function
 from symmal.formats.maple.formulas import Formulas, derivative_at, elements
 from symmal.formats.maple.statements import Statement, statements
+from symmal.formats.scope import is_function
 from symmal.formats.text import read_lines
 from symmal.formats.tokens import Line, Source
 from symmal.formats.translation import (
@@ -262,7 +263,7 @@ class _Script:
 
 def _elementwise(at: Token, target: Tokens, places: list[Tokens], value: Tokens) -> Iterator[tuple[Tokens, Tokens]]:
     """b := [x, y] as b[1] = x and b[2] = y."""
-    entries = elements(value)
+    entries = elements(value) if len(places) < limits.NESTING else None
     if entries is None:
         yield subscript(target[0], places) if places else target, value
     for k, entry in enumerate(entries or [], 1):

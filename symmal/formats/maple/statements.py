@@ -35,7 +35,7 @@ class Statement(NamedTuple):
 
 def _lexed(source: Source, start: int, end: int) -> Iterator[Token]:
     for match in _TOKEN.finditer(source.text, start, end):
-        text = _SPELLINGS.get(match[0], match["QUOTED"] or match[0])
+        text = _SPELLINGS.get(match[0], re.sub(r"&(\w+);", r"\1", match["QUOTED"] or "") or match[0])
         kind = _KINDS.get(text) or ("NAME" if match["QUOTED"] and text.isidentifier() else match.lastgroup) or "OTHER"
         if kind == "NUMBER":
             source.check_number(text, *match.span())
@@ -45,7 +45,8 @@ def _lexed(source: Source, start: int, end: int) -> Iterator[Token]:
 
 def _runs(source: Source, start: int, end: int) -> Iterator[Tokens]:
     """The tokens between terminators. Where a terminator is missing, a line that starts a statement makes one."""
-    tokens, run, depth = list(_lexed(source, start, end)), [], 0
+    tokens, depth = list(_lexed(source, start, end)), 0
+    run: Tokens = []
     for k, token in enumerate(tokens):
         is_new_line = run and "\n" in source.text[run[-1].end_pos : token.start_pos]
         if is_new_line and depth <= 0 and run[-1].type in ("NAME", "NUMBER", *CLOSERS) and _starts(tokens[k : k + 12]):

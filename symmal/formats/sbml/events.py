@@ -35,10 +35,7 @@ class Events:
         for event in self._variables.model.getListOfEvents():
             if event.isSetTrigger() and event.getTrigger().isSetMath() and self._assignments(event):
                 for firing in self._firings(event):
-                    same = (time for time in by_time if self._default(time - firing.time) == 0 and time.is_number)
-                    by_time.setdefault(next(same, firing.time) if firing.time.is_number else firing.time, []).append(
-                        firing
-                    )
+                    by_time.setdefault(firing.time, []).append(firing)
         for time, firings in by_time.items():
             changes: dict[sp.Expr, sp.Expr] = {}
             for firing in sorted(firings, key=lambda f: -self._priority(f)) if len(firings) > 1 else firings:
@@ -47,8 +44,11 @@ class Events:
 
     def check_recording(self, used: set[str]) -> set[str]:
         """Leave out the events that only take note of something, such as the time of a peak. Returns what they set."""
+        variables = self._variables
         for event, targets in self.recording:
-            if any(name in used or self._variables.kind(name) != "parameter" for name in targets):
+            # With no reactions, the parameters are what the model is about.
+            is_aside = variables.model.getNumReactions() and used.isdisjoint(targets)
+            if not is_aside or any(variables.kind(n) != "parameter" or variables.is_state(n) for n in targets):
                 raise self._refusal(event, "this event is triggered by a state, or by something that an event changes")
             warn(
                 f"this event is triggered by a state, but no formula uses what it sets. "
@@ -78,10 +78,8 @@ class Events:
         return any(self._variables.varies(symbol) for symbol in expression.free_symbols - {TIME})
 
     def _firings(self, event: Any) -> Iterator[_Firing]:
-        known = set(self._variables.used)
         trigger = self._evaluated(as_condition(self._variables.formula(event.getTrigger())), event)
         if self._moves(trigger):
-            self._variables.used = known
             self.recording.append((event, [self._variables.name(a.getVariable()) for a in self._assignments(event)]))
             return
         roots = {
@@ -92,7 +90,8 @@ class Events:
                 f"this trigger is past the limit of {limits.NESTING} comparisons. Split the event.",
                 self._variables.place(event),
             )
-        delay, earlier = self._delay(event), []
+        delay = self._delay(event)
+        earlier: list[sp.Expr] = []
         if event.getLevel() > 2 and not event.getTrigger().getInitialValue():
             holds = self._truth(trigger, roots, sp.S.Zero, 0)
             yield from [_Firing(delay, holds, event)] * (holds is not sp.false)
@@ -100,10 +99,8 @@ class Events:
             before, at, after = (self._truth(trigger, roots, time, side) for side in (-1, 0, 1))
             value = self._default(time)
             rises = (~at & after) | (~before & at) if value != 0 else ~at & after
-            rises = sp.And(
-                sp.simplify_logic(rises) if len(rises.atoms(sp.Rel)) < 5 else rises,
-                *(sp.Ne(time, other) for other in earlier),
-            )
+            rises = sp.simplify_logic(rises) if len(rises.atoms(sp.Rel)) < 5 else rises
+            rises &= sp.And(*(sp.Ne(time, other) for other in earlier))
             if rises is not sp.false and not value.is_negative:
                 earlier.append(time)
                 yield _Firing(time + delay, rises, event)
@@ -124,17 +121,11 @@ class Events:
         truths = {}
         for comparison, (root, direction) in roots.items():
             gap = direction * (time - root)
-            gap = self._default(gap) if time == 0 else gap
-            gap = -direction if time == 0 and not gap.is_number else gap
+            if time == 0:  # a time with no default is taken to lie ahead
+                gap = self._default(gap) if self._default(gap).is_number else sp.Integer(-direction)
             tie = comparison.func(direction * side, 0)
-            strict = comparison.func(gap, 0)
-            truths[comparison] = (
-                tie
-                if gap == 0
-                else strict
-                if side == 0 or sp.sympify(gap, strict=True).is_number
-                else _near(comparison, gap, tie)
-            )
+            is_settled = side == 0 or (gap.is_number and gap != 0)
+            truths[comparison] = comparison.func(gap, 0) if is_settled else _near(comparison, gap, tie)
         return trigger.xreplace(truths)
 
     def _delay(self, event: Any) -> sp.Expr:
@@ -188,7 +179,7 @@ class Events:
 
 def _near(comparison: sp.Basic, gap: sp.Expr, tie: sp.Basic) -> sp.Basic:
     """The comparison of gap with 0, but `tie` where gap is 0."""
-    if isinstance(comparison, sp.Eq | sp.Ne):
+    if gap == 0 or isinstance(comparison, sp.Eq | sp.Ne):
         return tie
     is_greater = isinstance(comparison, sp.Gt | sp.Ge)
     return ((sp.Lt, sp.Gt), (sp.Le, sp.Ge))[bool(tie)][is_greater](gap, 0)

@@ -86,12 +86,12 @@ _NUMERIC: dict[str, Callable[..., sp.Expr]] = {
     "factorial": _factorial,
     "min": lambda *args: _call("min", *args) if len(args) != 1 else args[0],
     "max": lambda *args: _call("max", *args) if len(args) != 1 else args[0],
-    **{f"arc{name[1:]}": function for name, function in _INVERSES.items()},
-    **{
-        f"arc{name}{h}": _of_reciprocal(_INVERSES[inverse + h])
-        for name, inverse in (("sec", "acos"), ("csc", "asin"), ("cot", "atan"))
-        for h in ("", "h")
-    },
+}
+_NUMERIC |= {f"arc{name[1:]}": function for name, function in _INVERSES.items()}
+_NUMERIC |= {
+    f"arc{name}{h}": _of_reciprocal(_INVERSES[inverse + h])
+    for name, inverse in (("sec", "acos"), ("csc", "asin"), ("cot", "atan"))
+    for h in ("", "h")
 }
 
 
@@ -103,15 +103,18 @@ def _not(condition: sp.Basic) -> sp.Basic:
     return trees.written(sp.Not, [condition])
 
 
-def _either(a: sp.Basic, b: sp.Basic) -> sp.Basic:
-    return _joined(sp.Or, [_joined(sp.And, [a, _not(b)]), _joined(sp.And, [_not(a), b])])
+def _odd(first: sp.Basic = sp.false, *others: sp.Basic) -> sp.Basic:
+    """Whether an odd number of the conditions hold."""
+    for other in others:
+        first = _joined(sp.Or, [_joined(sp.And, [first, _not(other)]), _joined(sp.And, [_not(first), other])])
+    return first
 
 
 _LOGICAL: dict[str, Callable[..., sp.Basic]] = {
     "and": lambda *parts: _joined(sp.And, parts),
     "or": lambda *parts: _joined(sp.Or, parts),
     "not": _not,
-    "xor": lambda *parts: functools.reduce(_either, parts) if parts else sp.false,
+    "xor": _odd,
     "implies": lambda a, b: _joined(sp.Or, [_not(a), b]),
 }
 _CONSTANTS = {"true": sp.true, "false": sp.false, "pi": sp.pi, "exponentiale": _call("exp", _ONE)}

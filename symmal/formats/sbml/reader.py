@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
+from html import unescape
 from typing import Any
-from xml.sax.saxutils import unescape
 
 import sympy as sp
 
 from symmal import limits
 from symmal.errors import LimitError, ModelError, Place, import_extra
 from symmal.formats import hints
+from symmal.formats.building import build
 from symmal.formats.draft import Draft
 from symmal.formats.sbml.events import Events
 from symmal.formats.sbml.variables import Variables
@@ -35,7 +36,7 @@ def read_sbml(text: str, origin: str = "") -> System:
     notes = read_notes(source, "#")
     draft.rename({source.text[start:end]: name for (start, end), name in notes.spellings.items()})
     draft.laws += read_laws(source, notes.lines)
-    return hints.with_directives(draft.build(), notes.lines)
+    return hints.with_directives(build(draft), notes.lines)
 
 
 def _document(libsbml: Any, text: str, origin: str) -> Any:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -135,7 +134,6 @@ class Variables:
         )
         return has_own or (name in self._rules and not self._rules[name].isRate())
 
-    @functools.cache  # noqa: B019 (an instance lives only while its file is read)
     def is_state(self, name: str) -> bool:
         if name in self._rules or self.kind(name) not in ("species", "specie"):
             return name in self._rules and self._rules[name].isRate()
