@@ -1,6 +1,6 @@
 """Fitting: speed beside SciPy from the same starts, and how often the intervals hold the truth.
 
-Run: python benchmarks/fitting.py [speed|coverage] [--sets 400]
+Run: python benchmarks/fitting.py [speed|coverage] [--sets 600]
 """
 
 from __future__ import annotations
@@ -131,7 +131,7 @@ def coverage(sets: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=["speed", "coverage"])
-    parser.add_argument("--sets", type=int, default=400)
+    parser.add_argument("--sets", type=int, default=600)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", symmal.SymmalWarning)
     if arguments.part != "coverage":

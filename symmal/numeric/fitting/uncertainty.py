@@ -17,6 +17,7 @@ from symmal.numeric.fitting.observations import Observations
 from symmal.numeric.fitting.search import Objective
 
 _CORRELATED = 0.95
+_LEAST_FREEDOM = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +35,12 @@ class Uncertainty:
             return np.full(len(gradients), ndtri(tail) ** 2)
         if linear.freedom < 1:
             return np.full(len(gradients), np.nan)
-        if not self._noises:  # maximum likelihood underrates a dispersion, as it does a variance
-            return np.full(len(gradients), stdtrit(linear.freedom, tail) ** 2 * len(linear.r) / linear.freedom)
+        if isinstance(counts := self.objective.likelihood, Counts):
+            # Maximum likelihood underrates a dispersion as it does a variance, and only the large counts show it.
+            shares = counts.y / (counts.y + counts.shape)
+            used = len(linear.r) - linear.freedom
+            freedom = min(max(np.sum((shares / (shares.max() or 1)) ** 2) - used, _LEAST_FREEDOM), linear.freedom)
+            return np.full(len(gradients), stdtrit(freedom, tail) ** 2 * (freedom + used) / freedom)
         influence = gradients @ linear.inverse
         influence[~influence.any(axis=1)] = 1.0
         parts = {k: noise.variance_of(influence[:, self._rows[k]]) for k, noise in self._noises.items()}
