@@ -42,7 +42,7 @@ class ReportingMethods(ControlMethods):
         """
         further, given = chosen_sections(sections), with_matrices(values) or {}
         opened = [self._system.fresh_name(f"{name}_0") for name in self._system.state_names]
-        if resolve(self._system, given, extra=opened).runs:
+        if given and resolve(self._system, given, extra=opened).runs:
             raise InputError("A derivation is written at one set of values. Give numbers, not arrays of runs.")
         chosen = None if parameter is None else self._parameter(parameter)
         subject = Subject(self._threshold, given, self._r0(METHODS[0], period).period, chosen)

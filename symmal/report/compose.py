@@ -79,7 +79,11 @@ def _name_rates(w: Writer, threshold: Threshold) -> None:
     """A formula with one or two short sums in it is clearer without names."""
     formulas = [strain.r0 for strain in threshold.strains]
     sums = list(dict.fromkeys(rate for rate in threshold.exit_rates if rate.is_Add))
-    if len(sums) > 2 or any(len(rate.args) > 2 for rate in sums) or not all(w.holds(r0, lines=2) for r0 in formulas):
+    if (
+        len(sums) > 2
+        or any(len(rate.args) > 2 for rate in sums)
+        or not all(w.layout.holds(r0, lines=2) for r0 in formulas)
+    ):
         w.notation.name_rates(sums, formulas)
     else:
         w.notation.name_rates([rate for rate in sums if rate in threshold.system.definitions.values()], [])
@@ -103,7 +107,7 @@ def _further(w: Writer, subject: Subject, name: str, is_named: bool, has_r0: boo
     w.begin(name, further.title)
     try:
         if further.needs_r0 and not has_r0:
-            raise NotEstablished("It needs a finite R0.")
+            raise NotEstablished("It needs a formula for R0, or a finite value.")
         with noting():
             further.write(w, subject)
     except (NotEstablished, LimitError, TimeDependent) as error:

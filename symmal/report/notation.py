@@ -48,6 +48,10 @@ class _AsTyped(Order):
             order for order in orders if all(t.is_Atom or t.is_Indexed for t in order) and len(set(order)) == len(order)
         ]
 
+    def _key(self, expression: sp.Basic) -> list[tuple[int, str]]:
+        """k_2 comes before k_10."""
+        return sorted((rank, f"{len(name):4}{name}") for rank, name in super()._key(expression))
+
     def terms(self, expression: sp.Expr) -> list[tuple[bool, sp.Expr]]:
         terms = super().terms(expression)
         own = {term: (subtracted, term) for subtracted, term in terms}
@@ -92,6 +96,8 @@ class Notation:
         self._naming = Naming(system, ())
         self._sums: dict[sp.Expr, sp.Expr] = {}
         self._parts: dict[sp.Expr, sp.Expr] = {}
+        self._looks: dict[str, sp.Expr] = {}
+        self._own = {value: name for name, value in system.definitions.items() if value.args and not value.is_Indexed}
         self._letters: dict[tuple[str, ...], str] = {}
         self._introduced: set[sp.Basic] = set(system.definitions)
 
@@ -112,7 +118,7 @@ class Notation:
 
     def plain(self, expression: sp.Basic) -> sp.Basic:
         """In the model's own names alone."""
-        return Naming(self.system, ())(_opaque(expression))
+        return trees.rewritten(_opaque(expression), self._own.get)
 
     def _regrouped(self, node: sp.Basic) -> sp.Basic:
         """With named rates found inside longer sums too, as in lambda + gamma + mu."""
@@ -140,29 +146,33 @@ class Notation:
         return lines
 
     def fitted(self, term: sp.Expr, room: float) -> sp.Expr:
-        while width(self.typeset(term)) > room:
-            part = max(_parts(term), key=lambda part: width(self.typeset(part)), default=None)
-            if part is not None and width(self.typeset(part)) > _SHORTEST_NAMED:
+        """Its widest sums are named first, then half of its factors, and last a very long name."""
+        while self._width(term) > room:
+            part, name = (max(parts, key=self._width, default=sp.S.One) for parts in (_parts(term), trees.leaves(term)))
+            if self._width(part) > _SHORTEST_NAMED:
                 term = trees.rewritten(term, {part: self.named(part)}.get)
             elif (term.is_Mul or isinstance(term, sp.Max | sp.Min)) and len(term.args) > 3:
-                first, rest = _halves(term, Order(self.system))
+                first, rest = _halves(term)
                 term = trees.written(term.func, [*rest, self.named(trees.written(term.func, first))])
+            elif name != term and self._width(name) > 2 * _SHORTEST_NAMED:
+                term = trees.rewritten(term, {name: self.named(name)}.get)
             else:
                 break
         return term
 
-    def named(self, part: sp.Expr, letter: str = "") -> sp.Expr:
+    def _width(self, expression: sp.Basic) -> float:
+        return width(self.typeset(expression))
+
+    def named(self, part: sp.Expr) -> sp.Expr:
         """A name for the part, which `introduce` will report."""
-        known = next((name for name, meaning in self._parts.items() if meaning == part), None)
-        if known is not None:
-            return known
-        letter = letter or self.letter("QWUZXY")
-        taken = {*self.system.symbols, *trees.names_in(*self._parts)}
-        stem = re.sub(r"\W|hat", "", letter) + "_{}" + "_hat" * ("hat" in letter)
+        if self.typeset(part) in self._looks:
+            return self._looks[self.typeset(part)]
+        letter, taken = self.letter("QWUZXY"), {*self.system.symbols, *trees.names_in(*self._parts)}
+        stem = f"{letter}_{{}}" if len(letter) == 1 else "Q_{}_hat"
         name = next(stem.format(k) for k in itertools.count(1) if stem.format(k) not in taken)
         indices = tuple(sorted(free_indices(part), key=str))
         symbol = sp.IndexedBase(name, positive=True)[indices] if indices else sp.Symbol(name, positive=True)
-        self._parts[symbol] = part
+        self._parts[symbol], self._looks[self.typeset(part)] = part, symbol
         return symbol
 
     def introduce(self, shown: Iterable[sp.Basic]) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -216,10 +226,9 @@ def _parts(node: sp.Basic) -> Iterator[sp.Expr]:
             yield from inner or [arg]
 
 
-def _halves(term: sp.Expr, order: Order) -> tuple[list[sp.Expr], list[sp.Expr]]:
-    """Half of the factors above the line and half of those below; and the rest."""
-    factors = [f for f in term.args if not f.is_Number]
-    factors.sort(key=lambda f: [order._key(f), str(f)])
+def _halves(term: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """Half of the factors above the line and half of those below, with k_2 before k_10; and the rest."""
+    factors = sorted((f for f in term.args if not f.is_Number), key=lambda f: (len(str(f)), str(f)))
     below = [f for f in factors if f.is_Pow and f.exp.is_negative]
     above = [f for f in factors if f not in below]
     first = [*above[: (len(above) + 1) // 2], *below[: (len(below) + 1) // 2]]

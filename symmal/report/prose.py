@@ -50,7 +50,7 @@ def figures(value: float, digits: int = 4) -> str:
     if 10**digits <= abs(value) < 1e9:
         return f"{float(f'{value:.{digits}g}'):.0f}"
     mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
-    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}".removeprefix(r"1 \times ") if exponent else mantissa
 
 
 def factual(message: str) -> str:

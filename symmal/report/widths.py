@@ -27,7 +27,7 @@ _SIZES = (1, 1, 0.82, 0.7)
 
 @functools.lru_cache(maxsize=20_000)
 def width(latex: str, display: bool = True) -> float:
-    spaced = re.sub(r"\\text\{([^{}]*)\}", lambda words: "0" * len(words[1]), latex)
+    spaced = re.sub(r"\\text(tt)?\{([^{}]*)\}", lambda words: "0" * round(len(words[2]) * 1.05), latex)
     return _Ruler(spaced).row(0 if display else 1)
 
 

@@ -46,11 +46,16 @@ def _check_drawable(system: System) -> None:
             f"A flow diagram holds at most {limits.DIAGRAM_STATES} states, but the model has {len(system.states)}. "
             "Draw it with fewer groups."
         )
-    moved = (leaf for leaf in trees.leaves(*system.equations.values()) if name_of(leaf) in system.state_names)
-    is_staged = any(not subscript.is_Symbol for leaf in moved for subscript in getattr(leaf, "indices", ()))
-    if is_staged or len(system.states) > len(system.state_names):
+    if has_stages(system):
         sizes = ", ".join(f"{size}=3" for size in system.sizes)
         raise NotEstablished(f"A chain of stages is drawn only when it is written out. Use expand({sizes}) first.")
+
+
+def has_stages(system: System) -> bool:
+    """Whether one box cannot stand for a whole family, as where I[k - 1] feeds I[k]."""
+    states = (leaf for leaf in trees.leaves(*system.equations.values()) if name_of(leaf) in system.state_names)
+    is_shifted = any(not subscript.is_Symbol for leaf in states for subscript in getattr(leaf, "indices", ()))
+    return is_shifted or len(system.states) > len(system.state_names)
 
 
 def _evaluated(tree: sp.Basic) -> sp.Basic:

@@ -70,7 +70,7 @@ class _Page:
         for way in self._ways(wanted):
             if best and way.cost >= best[0]:
                 break
-            clash = 40 * strangers.hold(way.points, 0.45) + 12 * labels.hold(way.points, 0.1)
+            clash = 40.0 * strangers.hold(way.points, 0.45) + 12 * labels.hold(way.points, 0.1)
             clash += _tangle(way.points[3:-3], apart)
             for label, cost in _label_places(way, wanted) if not best or way.cost + clash < best[0] else ():
                 hidden = _Rectangles([label]).hold(np.r_[lines, way.points], 0.1) if label else 0
@@ -126,9 +126,9 @@ def _stubs(box: Label, wanted: Wanted) -> Iterator[_Choice]:
 
 
 def _choice(start: complex, control: complex, end: complex, wanted: Wanted, cost: float) -> _Choice:
-    corners = [complex(round(z.real, 3), round(z.imag, 3)) for z in (start, control, end)]
-    arrow = Arrow(*corners, wanted.is_dashed, None, (wanted.origin, wanted.target), wanted.onto)
-    return _Choice(arrow, _bezier(*corners, _STEPS), cost)
+    start, control, end = (complex(round(z.real, 3), round(z.imag, 3)) for z in (start, control, end))
+    arrow = Arrow(start, control, end, wanted.is_dashed, None, (wanted.origin, wanted.target), wanted.onto)
+    return _Choice(arrow, _bezier(start, control, end, _STEPS), cost)
 
 
 def _label_places(way: _Choice, wanted: Wanted) -> Iterator[tuple[Label | None, float]]:
@@ -183,7 +183,7 @@ class _Rectangles:
 
     def each(self, points: np.ndarray, margin: float) -> np.ndarray:
         """Which of the points lie in some rectangle."""
-        return self._within(points, margin * (1 + 1j)).any(axis=0)
+        return np.asarray(self._within(points, margin * (1 + 1j)).any(axis=0))
 
     def hold(self, points: np.ndarray, margin: float) -> int:
         """How many of the rectangles hold some point."""

@@ -28,7 +28,11 @@ def plot_flows(diagram: Diagram, ax: Any = None) -> Any:
     points = _POINTS if is_new else min(room[0] / width, room[1] / (height + below))
     for box in picture.boxes:
         corner, size = box.label.at - box.label.size / 2, box.label.size
-        style = {"facecolor": "#ffd9d9" if box.is_infected else "#f2f2f2", "edgecolor": "black", "clip_on": False}
+        style: dict[str, Any] = {
+            "facecolor": "#ffd9d9" if box.is_infected else "#f2f2f2",
+            "edgecolor": "black",
+            "clip_on": False,
+        }
         ax.add_patch(
             FancyBboxPatch((corner.real, corner.imag), size.real, size.imag, "round,pad=0,rounding_size=0.2", **style)
         )

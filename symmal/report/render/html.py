@@ -105,7 +105,8 @@ def svg(picture: Picture) -> str:
 
     def words(label: Label, style: str) -> str:
         centred = f"height: 100%; display: flex; align-items: center; justify-content: center; {style}"
-        return f'<foreignObject {frame(label.at, label.size + 2 + 1j)}><div style="{centred}">{mathml(label.latex)}</div></foreignObject>'
+        content = f'<div style="{centred}">{mathml(label.latex)}</div>'
+        return f"<foreignObject {frame(label.at, label.size + 2 + 1j)}>{content}</foreignObject>"
 
     def line(arrow: Arrow) -> str:
         curve = "M{},{} Q{},{} {},{}".format(*point(arrow.start), *point(arrow.control), *point(arrow.neck))

@@ -1,9 +1,10 @@
-"""A document in LaTeX, whole or as a fragment. It needs amsmath, booktabs and TikZ, and any of the usual engines."""
+"""A document in LaTeX, whole or as a fragment. It needs amsmath, booktabs, longtable and TikZ."""
 
 from __future__ import annotations
 
 import re
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 from symmal.lettering import escape
@@ -18,13 +19,12 @@ NARROW_LINE = 32.5
 
 _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \usepackage[textwidth=16cm,textheight=24cm]{geometry}
-\usepackage{amsmath,booktabs,tikz}
+\usepackage{amsmath,booktabs,longtable,tikz}
 \usepackage[hidelinks,bookmarks=false]{hyperref}"""
 
+_LONGEST_WORD = 32
 _MOST_UNBROKEN = 9
 """A display of more lines may break across pages."""
-
-_MOST_TABLE_ROWS = 30
 
 
 def standalone(document: Document) -> str:
@@ -36,7 +36,7 @@ def standalone(document: Document) -> str:
 
 
 def fragment(document: Document, prefix: str) -> str:
-    note = r"% To \input into a document that has \usepackage{amsmath,booktabs,tikz}."
+    note = r"% To \input into a document that has \usepackage{amsmath,booktabs,longtable,tikz}."
     return "\n".join([note, *_Source(f"{prefix}:", NARROW_LINE).body(document, []), ""])
 
 
@@ -52,7 +52,7 @@ class _Source:
             yield from self.blocks(step._blocks)
         if document.references:
             yield "\n\\section*{References}"
-            yield r"\begin{list}{}{\small\setlength{\leftmargin}{1.5em}\setlength{\itemindent}{-1.5em}\setlength{\itemsep}{0pt}}"
+            yield r"\begin{list}{}{\small \leftmargin=1.5em \itemindent=-1.5em \itemsep=0pt}"
             yield from (_wrapped(rf"\item {escape(entry)}".replace(" R0 ", " $R_0$ ")) for entry in document.references)
             yield r"\end{list}"
         yield r"\par\endgroup"
@@ -65,9 +65,9 @@ class _Source:
                 case Display():
                     yield self._display(block)
                 case Items(items):
-                    yield _environment("itemize", (_wrapped(rf"\item {self._text(item)}") for item in items))
+                    yield _environment("itemize", (_wrapped(rf"\item[$\bullet$] {self._text(item)}") for item in items))
                 case Table():
-                    yield from self._tables(block)
+                    yield self._table(block)
                 case Figure(picture, caption, label):
                     ending = _wrapped(rf"\caption{{{self._text(caption)}}}\label{{{self._prefix}{label}}}")
                     yield _environment("figure", [r"\centering", tikz(picture, self._line), ending], "[!htbp]")
@@ -91,18 +91,15 @@ class _Source:
         body = " \\\\\n".join(display.lines)
         return _environment(f"equation{star}", [_environment("aligned", [body]) if display.lines[1:] else body], label)
 
-    def _tables(self, table: Table) -> Iterator[str]:
+    def _table(self, table: Table) -> str:
+        """It has no caption, so it gives back the number that longtable takes."""
         columns = "".join(rf"p{{{share}\linewidth}}" if share else "r" for share in table.shares)
-        header = " & ".join(map(escape, table.header)) + r" \\"
-        for start in range(0, len(table.rows), _MOST_TABLE_ROWS):
-            rows = [
-                " & ".join(r"\raggedright " * bool(s) + self._text(c) for c, s in zip(row, table.shares, strict=True))
-                + r" \tabularnewline"
-                + r"\addlinespace[3pt]" * all(table.shares)
-                for row in table.rows[start : start + _MOST_TABLE_ROWS]
-            ]
-            lines = [r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
-            yield _environment("center", [r"\small", _environment("tabular", lines, f"{{@{{}}{columns}@{{}}}}")])
+        ending = r" \tabularnewline" + "[3pt]" * all(table.shares)
+        starts = [r"\raggedright " * bool(share) for share in table.shares]
+        rows = (" & ".join(map(str.__add__, starts, map(self._text, row))) + ending for row in table.rows)
+        header = r"\toprule " + " & ".join(map(escape, table.header)) + r" \\ \midrule \endhead \bottomrule \endfoot"
+        body = _environment("longtable", [header, *rows], f"{{@{{}}{columns}@{{}}}}")
+        return "\n".join([r"\par\begingroup\small", body, r"\endgroup\addtocounter{table}{-1}"])
 
 
 def tikz(picture: Picture, line: float = LINE) -> str:
@@ -130,9 +127,15 @@ def _point(z: complex) -> str:
 
 
 def _words(plain: str) -> str:
-    """Escaped, with the spaces at its ends kept, and places to break inside a very long word such as an address."""
-    pieces = re.split(r"( )", plain)
-    return "".join(r"\allowbreak{}".join(map(escape, re.findall(r".{1,24}", p))) if p != " " else p for p in pieces)
+    """Escaped, with the spaces at its ends kept."""
+    return " ".join(map(_word, plain.split(" ")))
+
+
+def _word(plain: str) -> str:
+    """A very long one, such as an address, may break anywhere."""
+    if len(escape(plain)) <= _LONGEST_WORD:
+        return escape(plain)
+    return r"\hspace{0ptplus1pt}".join(map(escape, textwrap.wrap(unicodedata.normalize("NFC", plain), 3)))
 
 
 def _environment(name: str, lines: Iterable[str], options: str = "") -> str:

@@ -1,4 +1,4 @@
-"""A document in Markdown, with mathematics between dollars and the diagram in Mermaid, as GitHub and Jupyter show them."""
+"""A document in Markdown, with mathematics between dollars and the diagram in Mermaid."""
 
 from __future__ import annotations
 

@@ -12,24 +12,26 @@ from symmal.algebra.forms import length
 from symmal.analysis import control as analysis
 from symmal.analysis.threshold import TimeDependent
 from symmal.errors import NotEstablished
+from symmal.report.displays import Row
 from symmal.report.document import CHECKED, PROVED
 from symmal.report.prose import R0, SPECTRAL, figures, plural, series
 from symmal.report.sections.generations import F
 from symmal.report.sections.reproduction import at_values
 from symmal.report.sections.subject import Subject, noting
-from symmal.report.writer import Row, Writer
+from symmal.report.writer import Writer
 
 _LONGEST = 400
-"""Operations in all the formulas of a section."""
+_LONGEST_ELASTICITY = 40
+"""Operations in a formula that is worth printing."""
 
 ELASTICITY = r"\Upsilon"
 
 
 def control(w: Writer, subject: Subject) -> None:
     w.say(
-        f"Preventing a fraction of all new infections scales ${F}$, and ${SPECTRAL}$ with it. So the infection is brought"
+        f"Preventing a fraction of all new infections scales ${F}$, and ${SPECTRAL}$ with it. So the infection is "
+        f"brought below its threshold once that fraction exceeds $1 - 1/{SPECTRAL}$"
     )
-    w.say(f"below its threshold once that fraction exceeds $1 - 1/{SPECTRAL}$")
     needed = 1 - 1 / subject.value.next_generation if subject.value and subject.value.next_generation > 1 else None
     w.follow(f", which is ${figures(needed)}$ at {at_values(w, subject)}." if needed else ".")
     w.record(fraction=needed)
@@ -46,7 +48,7 @@ def _critical(w: Writer, subject: Subject, parameter: sp.Expr) -> None:
     w.record(parameter=parameter, critical=formula, critical_value=None if cautions else value)
     if formula is not None and length(formula) <= _LONGEST:
         w.paragraph(f"Solving ${R0} = 1$ for ${name}$ gives its critical value,")
-        w.equation(rf"{{{name}}}^{{\mathrm{{crit}}}}", formula, "critical")
+        w.equation((f"({name})" if "^" in name else name) + r"^{\mathrm{crit}}", formula, "critical")
         w.claim(f"Critical value of ${name}$", PROVED, "solved in symbols")
     elif value is not None:
         w.paragraph(f"The value of ${name}$ at which ${R0} = 1$ is found numerically.")
@@ -81,30 +83,27 @@ def sensitivity(w: Writer, subject: Subject) -> None:
 
 
 def _formulas(w: Writer, formulas: Mapping[str, sp.Expr]) -> None:
-    name = w.notation.typeset.name
-    constant: dict[sp.Expr, list[str]] = {}
-    for parameter, formula in formulas.items():
-        constant.setdefault(formula, []).extend([f"${name(parameter)}$"] * bool(formula.is_number))
-    levels = sorted((level for level, names in constant.items() if names), reverse=True)
+    names = {w.notation.typeset.name(parameter): formula for parameter, formula in formulas.items()}
+    levels = sorted({formula for formula in names.values() if formula.is_number}, reverse=True)
+    having = {level: series(f"${name}$" for name, formula in names.items() if formula == level) for level in levels}
+    short = {n: f for n, f in names.items() if not f.is_number and not f.has(sp.Sum, sp.Piecewise)}
+    short = {
+        name: formula for name, formula in short.items() if length(w.notation.short(formula)) <= _LONGEST_ELASTICITY
+    }
     if levels:
-        w.say(f"It is {'; '.join(f'{w.math(level)} for {series(constant[level])}' for level in levels)}.")
-    rest = {parameter: formula for parameter, formula in formulas.items() if not formula.is_number}
-    if sum(length(w.notation.short(f)) for f in rest.values()) > _LONGEST or any(
-        f.has(sp.Piecewise) for f in rest.values()
-    ):
-        w.say(f"The {'other ' * bool(levels)}formulas are too long to be of use.")
-        return
-    if rest:
-        w.say(f"The {plural(rest, 'other is', 'others are')}" if levels else "Here")
-        w.display(
-            (Row(f"{ELASTICITY}_{{{name(parameter)}}}", formula) for parameter, formula in rest.items()), "elasticities"
-        )
-    w.claim("Elasticities", PROVED, "differentiated in symbols")
+        w.say(f"The elasticity is {'; '.join(f'{w.math(level)} for {having[level]}' for level in levels)}.")
+    if short:
+        w.say("Further," if levels else "Here")
+        w.display((Row(f"{ELASTICITY}_{{{name}}}", formula) for name, formula in short.items()), "elasticities")
+    if long := [f"${name}$" for name, formula in names.items() if not formula.is_number and name not in short]:
+        w.say(f"The {plural(long, 'formula')} for {series(long)} {plural(long, 'is', 'are')} too long to be of use.")
+    if levels or short:
+        w.claim("Elasticities", PROVED, "differentiated in symbols")
 
 
 def _table(w: Writer, subject: Subject, numbers: Mapping[str, float]) -> None:
-    felt = {name: round(value, 4) for name, value in numbers.items() if math.isfinite(value) and abs(value) > 1e-9}
-    w.paragraph(f"At {at_values(w, subject)}, the elasticities that are not zero rank as follows.")
+    felt = {name: round(value, 4) for name, value in numbers.items() if math.isfinite(value) and abs(value) >= 5e-5}
+    w.paragraph(f"At {at_values(w, subject)}, they rank as follows, apart from any that round to zero.")
     ranked = sorted(felt, key=lambda name: -abs(felt[name]))
     rows = ((f"${w.notation.typeset.name(name)}$", f"${felt[name] + 0.0:+.4f}$") for name in ranked)
     w.table({"Parameter": 0, "Elasticity": 0}, rows)

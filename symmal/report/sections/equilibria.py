@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+import cmath
+from collections.abc import Sequence
 
 import sympy as sp
 
 from symmal.algebra.forms import length
 from symmal.analysis.dynamics import final_size as sizes
+from symmal.analysis.dynamics import local
 from symmal.analysis.dynamics.equilibria import EndemicPolynomial, Equilibria, Equilibrium
 from symmal.analysis.dynamics.field import VectorField, single_run
 from symmal.analysis.dynamics.numerical import numerical_equilibria
 from symmal.analysis.dynamics.symbolic import symbolic_equilibria
+from symmal.report.displays import Row
 from symmal.report.document import CHECKED
-from symmal.report.notation import Glyph
-from symmal.report.prose import figures, in_words, plural, series
+from symmal.report.notation import Glyph, bold
+from symmal.report.prose import figures, plural, series
 from symmal.report.sections.claims import as_above, dynamics_of, state
 from symmal.report.sections.equilibrium import DISEASE_FREE, inequalities
 from symmal.report.sections.reproduction import at_values
 from symmal.report.sections.subject import Subject
-from symmal.report.writer import Row, Writer
+from symmal.report.writer import Writer
 
 _LONGEST = 260
 """Operations in the formulas of one equilibrium."""
 
 _MOST_LISTED = 12
+_KINDS = {"not smooth": "point where the rates are not smooth", "non-hyperbolic": "non-hyperbolic point"}
 
 
 def equilibria(w: Writer, subject: Subject) -> None:
@@ -40,9 +43,10 @@ def equilibria(w: Writer, subject: Subject) -> None:
     for polynomial in found.polynomials:
         _polynomial(w, polynomial)
     known = f", with ${DISEASE_FREE}$," * any(_is_known(w, subject, e) for e in found)
-    w.paragraph("")
+    w.paragraph()
     statement = w.plain(found.claim.statement).replace(", with the roots,", "").replace("These", f"These{known}", 1)
     state(w, "List of equilibria", found.claim, statement if w.has_text else "The list of equilibria is complete")
+    _local_proof(w, local.endemic_stability(dynamics))
     if numeric is not None:
         _numeric(w, subject, numeric)
 
@@ -73,7 +77,7 @@ def _symbolic(w: Writer, subject: Subject, one: Equilibrium, name: str) -> None:
         if free
         else f"{kind.get(one.kind, 'an equilibrium')} ${name}$"
     )
-    w.paragraph("")
+    w.paragraph()
     if sum(map(length, (*values.values(), *one.conditions))) > _LONGEST:
         w.say(f"There can be {what}, whose formulas are too long to be of use.")
     else:
@@ -114,33 +118,51 @@ def _polynomial(w: Writer, found: EndemicPolynomial) -> None:
 
 
 def _numeric(w: Writer, subject: Subject, found: Equilibria) -> None:
-    count = f"{in_words(len(found))} nonnegative {plural(found, 'equilibrium', 'equilibria')}"
-    verb = f"there {plural(found, 'is', 'are')}" if found.complete else "a numerical search, which can miss some, finds"
-    w.paragraph(f"At {at_values(w, subject)}, {verb} {'exactly ' * (found.complete and bool(found))}{count}.")
+    w.paragraph(f"At {at_values(w, subject)},")
     w.record(at_values=[{"state": e.state, "kind": e.kind, "endemic": e.endemic} for e in found])
-    if found:
-        w.items(_described(w, subject, one) for one in found[:_MOST_LISTED])
-        w.claim("Kinds of equilibria at the values", CHECKED, "the eigenvalues of the Jacobian at each")
+    if not found:
+        w.say("there is no nonnegative equilibrium." if found.complete else "a numerical search finds none.")
+        return
+    which = "the nonnegative equilibria are" if found.complete else "a numerical search, which can miss some, finds"
+    more = f"{len(found)} in all, among them" * (len(found) > _MOST_LISTED)
+    w.say(f"{which} {more}".rstrip() + " these, each classified by its linearisation:")
+    w.items(_described(w, subject, one) for one in found[:_MOST_LISTED])
+    w.claim("Kinds of equilibria at the values", CHECKED, "the eigenvalues of the Jacobian at each")
 
 
 def _described(w: Writer, subject: Subject, one: Equilibrium) -> str:
-    symbols = subject.system.symbols
-    present: Mapping[str, Any] = {name: value for name, value in one.state.items() if value}
-    where = series(f"${w.tex(symbols[name])} = {figures(value)}$" for name, value in present.items()) or "the origin"
+    present = {subject.system.symbols[name]: value for name, value in one.state.items() if value}
+    where = series(f"${w.tex(x)} = {figures(value)}$" for x, value in present.items()) or "the origin"
     rest = ", with all else zero" * (0 < len(present) < len(one.state))
-    kind = {"not smooth": "point where the rates are not smooth", "non-hyperbolic": "non-hyperbolic point"}.get(
-        one.kind, one.kind
-    )
-    text = f"{'An' if kind[0] == 'u' else 'A'} {kind} {'through' if one.family else 'at'} {where}{rest}."
-    roots = sorted((complex(z) for z in one.eigenvalues if z == z and complex(z).imag >= 0), key=lambda z: -z.real)
-    shown = [
-        f"${figures(z.real, 3)}" + (rf" \pm {figures(z.imag, 3)}\,\mathrm{{i}}$" if z.imag else "$") for z in roots[:6]
-    ]
-    return text + (
-        f" Its {'leading ' * (len(roots) > 6)}{plural(one.eigenvalues, 'eigenvalue is', 'eigenvalues are')} {series(shown)}."
-        if roots
-        else ""
-    )
+    kind = f"{'An' if one.kind[0] == 'u' else 'A'} {_KINDS.get(one.kind, one.kind)}"
+    return f"{kind} {'through' if one.family else 'at'} {where}{rest}.{_eigenvalues(one.eigenvalues)}"
+
+
+def _eigenvalues(values: Sequence[complex]) -> str:
+    roots = sorted((complex(z) for z in values if cmath.isfinite(z) and z.imag >= 0), key=lambda z: -z.real)
+    parts = (figures(z.real, 3) + rf" \pm {figures(z.imag, 3)}\,\mathrm{{i}}" * bool(z.imag) for z in roots[:6])
+    which = "leading " * (len(roots) > 6) + plural(values, "eigenvalue is", "eigenvalues are")
+    return f" Its {which} {series(f'${part}$' for part in parts)}." if roots else ""
+
+
+def _local_proof(w: Writer, found: local.EndemicStability) -> None:
+    """The Jacobian and the conditions by which a positive equilibrium is stable, where they are short."""
+    if not found.claim.proved or found.jacobian is None or found.jacobian.rows < 2:
+        return
+    if sum(length(condition.expression) for condition in found.conditions) > _LONGEST / 3 or not w.layout.fits(
+        found.jacobian
+    ):
+        return
+    w.paragraph("To see why an equilibrium with every state positive is stable, mark its values with a star.")
+    if found.laws:
+        w.say(f"Each constant or settling total removes one state, which leaves {w.listed(found.rates)}.")
+    w.say("With the equilibrium equations put in, the Jacobian there is")
+    w.matrices({rf"{bold('J')}^{{*}}": found.jacobian})
+    w.say("Its Routh–Hurwitz conditions always hold:")
+    w.display(Row("", condition.expression, "> 0") for condition in found.conditions)
+    if found.focus is not None:
+        inequalities(w, "The equilibrium is a focus if", (found.focus,), ",")
+        w.say("and otherwise a node.")
 
 
 def final_size(w: Writer, subject: Subject) -> None:
@@ -159,6 +181,8 @@ def final_size(w: Writer, subject: Subject) -> None:
     if numeric and numeric.attack_rate is not None:
         ends = {x.name: symbol for x, symbol in found.end.items()}
         left = series(f"${w.tex(ends[name])} = {figures(value)}$" for name, value in numeric.final.items())
-        w.say(f"At {at_values(w, subject)}, {left}, so a fraction ${figures(numeric.attack_rate)}$ of the")
-        w.say("susceptibles is ever infected.")
+        w.say(
+            f"At {at_values(w, subject)}, {left}, so a fraction ${figures(numeric.attack_rate)}$ of the susceptibles "
+            "is ever infected."
+        )
         w.record(final=numeric.final, attack_rate=numeric.attack_rate)

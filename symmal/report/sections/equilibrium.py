@@ -9,10 +9,11 @@ import sympy as sp
 from symmal.algebra.implicit import Implicit
 from symmal.analysis.details import DiseaseFreeState
 from symmal.analysis.threshold import Threshold
+from symmal.report.displays import Row
 from symmal.report.document import ASSUMED, CHECKED, PROVED
 from symmal.report.prose import plural
 from symmal.report.sections.subject import Subject
-from symmal.report.writer import Row, Writer
+from symmal.report.writer import Writer
 from symmal.trees import name_of
 
 DISEASE_FREE = r"\mathcal{E}_0"
@@ -31,17 +32,22 @@ def equilibrium(w: Writer, subject: Subject) -> None:
 
 def infected_states(w: Writer, threshold: Threshold) -> None:
     disease, infected = threshold.disease, threshold.infected
-    states = f"The infected {plural(infected, 'state')}"
+    many = len(infected) + threshold.system.is_indexed
+    states = f"The infected {plural(many, 'state')}"
     if threshold.system.hints.infected:
-        w.say(f"{states} {plural(infected, 'is', 'are')} taken to be {w.listed(infected)}.")
+        w.say(f"{states} {plural(many, 'is', 'are')} taken to be {w.listed(infected)}.")
         w.claim("Infected states", ASSUMED, "given with the model, and shown to stay at zero once they are zero")
         return
     core = [state for state in infected if name_of(state) in disease.core]
     onward = [state for state in infected if state not in core]
-    who = w.listed(core) if onward else plural(core, "it", "they")
-    reason = plural(core, "stays at zero once it is zero, and grows", "stay at zero once they are all zero, and grow")
-    w.say(f"{states} {plural(infected, 'is', 'are')} {w.listed(infected)}{'. Of these,' if onward else ':'}")
-    w.say(f"{who} {reason} by contact.")
+    who = w.listed(core) if onward else plural(many - len(onward), "it", "they")
+    reason = plural(
+        many - len(onward), "stays at zero once it is zero, and grows", "stay at zero once they are all zero, and grow"
+    )
+    w.say(
+        f"{states} {plural(many, 'is', 'are')} {w.listed(infected)}{'. Of these,' if onward else ':'} {who} {reason} "
+        "by contact."
+    )
     if onward:
         w.say(f"The {plural(onward, 'other infects', 'others infect')} no one.")
     if also := disease.reason.partition("; ")[2]:
@@ -84,8 +90,10 @@ def _open_values(w: Writer, threshold: Threshold) -> None:
     free = threshold.disease_free
     if opened := {state: symbol for state, symbol in free.free.items() if state not in free.counters}:
         verb, value = plural(opened, "stands", "stand"), plural(opened, "value")
-        w.say(f"The equations leave {w.listed(opened)} open, as in a closed population, so")
-        w.say(f"{w.listed(opened.values())} {verb} for the {value} before the infection arrives.")
+        w.say(
+            f"The equations leave {w.listed(opened)} open, as in a closed population, so {w.listed(opened.values())} "
+            f"{verb} for the {value} before the infection arrives."
+        )
     if free.counters:
         verbs = plural(free.counters, "only counts events: it never settles", "only count events: they never settle")
         w.say(f"Here {w.listed(free.counters)} {verbs}, and no rate depends on {plural(free.counters, 'it', 'them')}.")
@@ -101,8 +109,10 @@ def _others(w: Writer, threshold: Threshold) -> None:
         kinds.append(f"one without {w.listed(gone)}" if gone else "one at other positive values")
     lead = "There is another" if len(others) == 1 else "There are other"
     which = "; ".join(kinds) + "; and more" * (len(others) > _MOST_OTHERS)
-    w.paragraph(f"{lead} disease-free {plural(others, 'equilibrium', 'equilibria')}: {which}.")
-    w.say(f"We linearise at ${DISEASE_FREE}$ because no other has more populations present.")
+    w.paragraph(
+        f"{lead} disease-free {plural(others, 'equilibrium', 'equilibria')}: {which}. We linearise at ${DISEASE_FREE}$ "
+        "because no other has more populations present."
+    )
     w.record(other_states=[dict(other.state) for other in others])
 
 

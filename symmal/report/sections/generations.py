@@ -8,14 +8,17 @@ from symmal.algebra.forms import gathered
 from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.next_generation import Strain
 from symmal.analysis.threshold import Threshold
+from symmal.report.displays import Row, is_listable
 from symmal.report.document import ASSUMED
 from symmal.report.notation import bold
 from symmal.report.prose import SPECTRAL, in_words, plural
 from symmal.report.sections.equilibrium import DISEASE_FREE
 from symmal.report.sections.spectrum import block, general_entries, in_order
 from symmal.report.sections.subject import Subject
-from symmal.report.writer import Row, Writer, is_listable
+from symmal.report.writer import Writer
 from symmal.system import TIME
+
+_MOST_ENTRIES = 60
 
 F, V = bold("F"), bold("V")
 PRODUCT = f"{F}{V}^{{-1}}"
@@ -30,8 +33,10 @@ def next_generation(w: Writer, subject: Subject) -> None:
     splitting(w, subject, "The next-generation matrix")
     if threshold.r0() == sp.oo:
         return
-    w.paragraph(f"The next-generation matrix ${PRODUCT}$ counts the infections that one infection causes. Its spectral")
-    w.say(rf"radius is the next-generation number ${SPECTRAL} = \rho({PRODUCT})$ {w.cite('diekmann-1990')}.")
+    w.paragraph(
+        f"The next-generation matrix ${PRODUCT}$ counts the infections that one infection causes. Its spectral radius "
+        rf"is the next-generation number ${SPECTRAL} = \rho({PRODUCT})$ {w.cite('diekmann-1990')}."
+    )
     for strain in threshold.strains:
         if isinstance(strain.next_generation, GroupRadius):
             _general(w, threshold, strain.next_generation, matrix_name(threshold, strain))
@@ -52,19 +57,22 @@ def splitting(w: Writer, subject: Subject, title: str) -> None:
     w.claim(
         "New infections", ASSUMED, "given with the model" if is_given else "the gains that come from uninfected states"
     )
-    w.say(f"Following {w.cite('van-den-driessche', in_text=True)}, we separate new infections from all other changes")
     w.say(
-        f"in the infected {plural(infected, 'state')}. They are taken to enter {w.listed(new)} at the {plural(new, 'rate')}"
+        f"Following {w.cite('van-den-driessche', in_text=True)}, we separate new infections from all other changes in "
+        f"the infected {plural(infected, 'state')}. They are taken to enter {w.listed(new)} at the "
+        f"{plural(new, 'rate')}"
     )
     w.display((Row(rf"\mathcal{{F}}_{{{w.tex(x)}}}", rate, form="plain") for x, rate in new.items()), "incidence")
     names = [f"{name}(t)" if matrix.has(TIME) else name for name, matrix in zip((F, V), matrices, strict=True)]
     order = f", in the order {in_order(w, infected)}," if infected[1:] else ""
-    w.say(f"The infected block of the Jacobian at ${DISEASE_FREE}${order} is then ${names[0]} - {names[1]}$, with")
-    w.say(f"the new infections in ${names[0]}$ and the rest in ${names[1]}$")
+    w.say(
+        f"The infected block of the Jacobian at ${DISEASE_FREE}${order} is then ${names[0]} - {names[1]}$, with the "
+        f"new infections in ${names[0]}$ and the rest in ${names[1]}$"
+    )
     if not is_listable(*rows):
         w.say("(both too large to print).")
         return
-    w.follow(":" if all(m.rows == 1 or w.fits(m) for m in matrices) else ". Their nonzero entries are given by")
+    w.follow(":" if all(m.rows == 1 or w.layout.fits(m) for m in matrices) else ". Their nonzero entries are given by")
     w.matrices(dict(zip(names, matrices, strict=True)), "fv")
     if threshold.system.is_indexed and not w.has("eq:jacobian"):
         general_entries(w, infected, *matrices)
@@ -79,19 +87,23 @@ def _reduced(w: Writer, threshold: Threshold, strain: Strain, K: sp.MatrixBase) 
         columns = (
             f"has only {in_words(K.rows)} columns" + ", however many groups there are" * threshold.system.is_indexed
         )
-    w.say(f"{lead} ${F} = {U}{W}$, where ${U}$ {columns}. The nonzero eigenvalues of ${PRODUCT}$ are then those of")
-    w.say(f"${name} = {W}{V}^{{-1}}{U}$ {w.cite('diekmann-2010')},")
-    if len(K.values()) > 60:
+    w.say(
+        f"{lead} ${F} = {U}{W}$, where ${U}$ {columns}. The nonzero eigenvalues of ${PRODUCT}$ are then those of "
+        f"${name} = {W}{V}^{{-1}}{U}$ {w.cite('diekmann-2010')},"
+    )
+    if len(K.values()) > _MOST_ENTRIES:
         w.say("which is too large to print.")
         return
-    w.say("that is," if w.fits(K) else "whose nonzero entries are")
+    w.say("that is," if w.layout.fits(K) else "whose nonzero entries are")
     w.matrices({name: K})
 
 
 def _general(w: Writer, threshold: Threshold, radius: GroupRadius, name: str) -> None:
-    w.say(f"Its part for the states in which infections begin is a matrix ${name}$ whose size grows with")
-    w.say(f"{w.listed(threshold.system.sizes) or 'the number of groups'}. It has the general")
-    w.say(f"{plural(radius.entries, 'entry', 'entries')}")
+    w.say(
+        f"Its part for the states in which infections begin is a matrix ${name}$ whose size grows with "
+        f"{w.listed(threshold.system.sizes) or 'the number of groups'}. It has the general "
+        f"{plural(radius.entries, 'entry', 'entries')}"
+    )
     rows = []
     for element, entry in radius.entries.items():
         block_number = str(getattr(element, "base", element)).partition("_")[2]

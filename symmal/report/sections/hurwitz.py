@@ -16,7 +16,7 @@ from symmal.report.document import OPEN, PROVED
 from symmal.report.prose import cause, plural, series
 from symmal.report.sections.equilibrium import DISEASE_FREE, inequalities
 from symmal.report.sections.reproduction import symbol_of
-from symmal.report.sections.spectrum import Shown, linear
+from symmal.report.sections.spectrum import Shown, factors_of, linear
 from symmal.report.sections.subject import Subject
 from symmal.report.writer import Writer
 
@@ -29,7 +29,7 @@ def routh_hurwitz(w: Writer, subject: Subject, shown: Sequence[Shown]) -> None:
     unknown = characteristic.eigenvalue_symbol(threshold.system)
     w.begin("routh-hurwitz", "The Routh–Hurwitz conditions")
     try:
-        found = characteristic.hurwitz_conditions(threshold.factors(unknown), threshold.strains, threshold.signs)
+        found = characteristic.hurwitz_conditions(factors_of(threshold), threshold.strains, threshold.signs)
     except NotEstablished as error:
         w.say(f"The conditions are not established, because {cause(error, w.notation)}.")
         w.claim("Routh–Hurwitz conditions", OPEN, cause(error, w.notation))
@@ -37,8 +37,10 @@ def routh_hurwitz(w: Writer, subject: Subject, shown: Sequence[Shown]) -> None:
     w.record(conditions=[{"positive": c.expression, "status": c.status, "states": c.states} for c in found])
     w.claim("Routh–Hurwitz conditions", PROVED, "signs decided in symbols, and the Perron–Frobenius theorem")
     own = {one: [c for c in found if c.factor == one.factor.polynomial] for one in shown}
-    w.say(f"The equilibrium ${DISEASE_FREE}$ is locally asymptotically stable if every root of [#eq:polynomial] has a")
-    w.say("negative real part, and unstable if some root has a positive real part.")
+    w.say(
+        f"The equilibrium ${DISEASE_FREE}$ is locally asymptotically stable if every root of [#eq:polynomial] has a "
+        "negative real part, and unstable if some root has a positive real part."
+    )
     _linear_factors(w, threshold, {one: own[one][0] for one in shown if not one.name}, unknown)
     for one in (one for one in shown if one.name):
         number = symbol_of(threshold, one.factor.states[0])
@@ -61,8 +63,10 @@ def _linear_factors(w: Writer, threshold: Threshold, judged: dict[Shown, Hurwitz
     if unstable := having(FAILS):
         w.say(f"{roots(unstable)} {plural(unstable, 'is', 'are')} always positive.")
     if having(ZERO):
-        w.say("Zero is always a root, as it is whenever a total is conserved or a state only accumulates, so the")
-        w.say("stability that linearisation can show is at best neutral.")
+        w.say(
+            "Zero is always a root, as it is whenever a total is conserved or a state only accumulates, so the "
+            "stability that linearisation can show is at best neutral."
+        )
     for one in having(THRESHOLD, REQUIRED, IMPLIED):
         lead = f"The root of ${linear(w, one.factor, unknown)}$ is negative exactly when"
         is_threshold = judged[one].status == THRESHOLD
@@ -87,7 +91,8 @@ def _written(w: Writer, one: Shown, found: Sequence[HurwitzCondition], number: s
     spelt = {n: f"{names[n]} = {w.tex(sides[n])}" for n in names if n[0] == "H" and degree <= _HIGHEST_SPELT}
     lead = "The"
     if degree > 2 and not w.has_cited("gantmacher"):
-        lead = f"By the Routh–Hurwitz criterion, in the form of Liénard and Chipart {w.cite('gantmacher', 'chapter XV')}, the"
+        cited = w.cite("gantmacher", "chapter XV")
+        lead = f"By the Routh–Hurwitz criterion, in the form of Liénard and Chipart {cited}, the"
     roots = (
         f"root of ${one.name}$ is negative" if degree == 1 else f"roots of ${one.name}$ all have negative real parts"
     )
@@ -111,8 +116,10 @@ def _perron(w: Writer) -> None:
     if w.has_cited("berman"):
         w.say("As before, the block's eigenvalue of largest real part is real.")
     else:
-        w.say("The block has no negative entry off its diagonal, so by the Perron–Frobenius theorem its eigenvalue of")
-        w.say(f"largest real part is real {w.cite('berman')}.")
+        w.say(
+            "The block has no negative entry off its diagonal, so by the Perron–Frobenius theorem its eigenvalue of "
+            f"largest real part is real {w.cite('berman')}."
+        )
 
 
 def _decisive(w: Writer, number: str, degree: int, decisive: list[str], implied: list[str]) -> None:
@@ -123,5 +130,7 @@ def _decisive(w: Writer, number: str, degree: int, decisive: list[str], implied:
         rest = f", and then {series(implied)} {plural(implied, 'holds', 'hold')} too" if implied else ""
         w.say(f"Section [#sec:r0] shows that {decisive[0]} is equivalent to ${number} < 1${rest}.")
     else:
-        w.say("The constant term may be positive again far above the threshold, so its sign alone does not decide.")
-        w.say(f"The block is stable exactly when ${number} < 1$, with ${number}$ as in Section [#sec:r0].")
+        w.say(
+            "The constant term may be positive again far above the threshold, so its sign alone does not decide. The "
+            f"block is stable exactly when ${number} < 1$, with ${number}$ as in Section [#sec:r0]."
+        )

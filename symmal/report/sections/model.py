@@ -5,16 +5,21 @@ from __future__ import annotations
 import numpy as np
 import sympy as sp
 
-from symmal.errors import LimitError, NotEstablished
+from symmal.analysis.threshold import threshold_of
+from symmal.errors import SymmalError
+from symmal.expansion import expand
 from symmal.printing import digits
+from symmal.report.diagram.flows import has_stages
 from symmal.report.diagram.layout import diagram
+from symmal.report.displays import Row
 from symmal.report.document import Comment, Figure, literal, text
 from symmal.report.prose import figures, in_words, plural, series
 from symmal.report.sections.subject import Subject
-from symmal.report.writer import Row, Writer
+from symmal.report.writer import Writer
 from symmal.trees import name_of
 
 _MOST_VALUES = 120
+_STAGES_DRAWN = 3
 
 
 def model(w: Writer, subject: Subject) -> None:
@@ -43,22 +48,22 @@ def model(w: Writer, subject: Subject) -> None:
 
 
 def _figure(w: Writer, subject: Subject) -> None:
+    system = subject.system
+    sizes = {size.name: _STAGES_DRAWN for size in system.sizes if has_stages(system)}
     try:
-        drawn = diagram(subject.threshold)
-    except (LimitError, NotEstablished):
+        drawn = diagram(threshold_of(expand(system, sizes)) if has_stages(system) else subject.threshold)
+    except SymmalError:
         return
     picture = drawn.picture
-    caption = ["The flows of the model, each labelled with its total rate."]
+    which = series(f"${w.notation.typeset.name(name)} = {size}$" for name, size in sizes.items())
+    caption = [f"The flows of the model{f' for {which}' * bool(which)}, each labelled with its total rate."]
     if any(box.is_infected for box in picture.boxes):
         caption.append("Infected states are in red.")
     if any(arrow.is_dashed for arrow in picture.arrows):
         caption.append("A dashed arrow shows what a state produces or drives without being used up.")
-    w.paragraph("Figure [#fig:flows] shows the flows between the states")
+    w.paragraph(f"Figure [#fig:flows] shows the flows between the states{', with' if drawn.legend else '.'}")
     if drawn.legend:
-        w.follow(", with")
-        w.display(Row(name, rate, form="plain") for name, rate, _ in drawn.legend)
-    else:
-        w.follow(".")
+        w.display(Row(name, latex if has_stages(system) else rate, form="plain") for name, rate, latex in drawn.legend)
     w.add(Figure(picture, text(" ".join(caption)), "fig:flows"))
 
 
@@ -66,7 +71,7 @@ def _settings(w: Writer, subject: Subject) -> None:
     """Definitions, ranges and conserved totals, as the rest of the sentence."""
     system, typeset = subject.system, w.notation.typeset
     if system.written_definitions:
-        w.say("where")
+        w.where()
         rows = (Row(typeset(name), tree, form="written") for name, tree in system.written_definitions.items())
         w.display(rows, end="," if system.indices or system.laws else ".", across=3)
     if system.indices:

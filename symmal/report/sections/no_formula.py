@@ -9,13 +9,14 @@ import sympy as sp
 from symmal.analysis.disease_free import NeedsExpansion
 from symmal.analysis.threshold import TimeDependent
 from symmal.errors import NotEstablished, SymmalError
+from symmal.report.displays import Row
 from symmal.report.document import CHECKED, OPEN, PROVED
 from symmal.report.notation import bold
 from symmal.report.prose import R0, SPECTRAL, cause, factual, figures, sentence
 from symmal.report.sections import equilibrium, generations, reproduction
 from symmal.report.sections.generations import PRODUCT, F, V
 from symmal.report.sections.subject import Subject
-from symmal.report.writer import Row, Writer
+from symmal.report.writer import Writer
 
 _TITLE = "The basic reproduction number"
 
@@ -25,11 +26,14 @@ def without_formula(w: Writer, subject: Subject, error: SymmalError) -> None:
     if isinstance(error, TimeDependent | NeedsExpansion):
         _linearisation(w, subject)
     w.begin("r0", _TITLE)
-    if isinstance(error, TimeDependent):
-        _seasonal(w, subject) if subject.period is not None else _changing(w)
+    if isinstance(error, TimeDependent) and subject.period is None:
+        _changing(w)
+    elif isinstance(error, TimeDependent):
+        _seasonal(w, subject)
     elif isinstance(error, NeedsExpansion):
         _unreduced(w, subject, error)
     else:
+        w.say("A reproduction number needs a disease-free equilibrium, and an infection that can invade it.")
         w.say(sentence(w.plain(factual(error.message))))
         w.claim(f"${R0}$", OPEN, cause(error, w.notation))
         w.begin_summary()
@@ -44,8 +48,10 @@ def _linearisation(w: Writer, subject: Subject) -> None:
 
 
 def _changing(w: Writer) -> None:
-    w.say(f"The rates depend on time, so the threshold is not that of a constant matrix, and ${R0}$ has no formula.")
-    w.say(f"It is defined if the rates repeat {w.cite('wang')}, but no period was given.")
+    w.say(
+        f"The rates depend on time, so the threshold is not that of a constant matrix, and ${R0}$ has no formula. It "
+        f"is defined if the rates repeat {w.cite('wang')}, but no period was given."
+    )
     w.claim(f"${R0}$", OPEN, "the rates depend on time, with no period given")
     w.begin_summary()
     w.say(f"The rates of the model [#eq:model] depend on time and no period is given, so ${R0}$ is not defined here.")
@@ -58,15 +64,20 @@ def _seasonal(w: Writer, subject: Subject) -> None:
     w.say(f"The rates repeat with the period {w.math(subject.period)}.")
     if not w.has("sec:disease-free"):
         w.say(
-            f"So does the state without disease, which is found numerically. Let ${F}(t)$ and ${V}(t)$ be the rates of"
+            f"So does the state without disease, which is found numerically. Let ${F}(t)$ and ${V}(t)$ be the rates of "
+            "new infections and of other changes in the infected states, linearised along it."
         )
-        w.say("new infections and of other changes in the infected states, linearised along it.")
-    w.say(f"The next-generation number ${SPECTRAL}$ is then the spectral radius of an integral operator")
-    w.say(f"{w.cite('bacaer')}. It is the value of ${x}$ for which the largest Floquet multiplier of")
+    w.say(
+        f"The next-generation number ${SPECTRAL}$ is then the spectral radius of an integral operator "
+        f"{w.cite('bacaer')}. It is the value of ${x}$ for which the largest Floquet multiplier of"
+    )
     w.equation(rf"\frac{{d{vector}}}{{dt}}", rf"\left(\frac{{{F}(t)}}{{{x}}} - {V}(t)\right) {vector}", "floquet", "")
-    w.say(f"is one {w.cite('wang')}. As with constant rates, ${R0}$ is its power for one round trip of the infection.")
+    w.say(
+        f"is one {w.cite('wang')}. As with constant rates, ${R0}$ is that number raised to the number of generations "
+        "in one round trip of the infection."
+    )
     if formula is None:
-        w.say("There is no formula for it: in general the average rates do not give it.")
+        w.say("Neither has a formula: in general the average rates do not give them.")
         _number_alone(w, subject, "the Floquet multiplier of [#eq:floquet]")
         return
     w.say("With one infected state to a strain, [#eq:floquet] can be integrated, and the averages over a period give")
@@ -80,8 +91,10 @@ def _seasonal(w: Writer, subject: Subject) -> None:
 
 
 def _unreduced(w: Writer, subject: Subject, error: SymmalError) -> None:
-    w.say(rf"The next-generation number is ${SPECTRAL} = \rho({PRODUCT})$ {w.cite('diekmann-1990')}.")
-    w.say(f"No formula for every number of groups is derived, because {cause(error, w.notation)}.")
+    w.say(
+        rf"The next-generation number is ${SPECTRAL} = \rho({PRODUCT})$ {w.cite('diekmann-1990')}. No formula for "
+        f"every number of groups is derived, because {cause(error, w.notation)}."
+    )
     _number_alone(w, subject, "the eigenvalues of the matrices written out")
 
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from symmal.analysis.dynamics import positivity, region, totals
+from symmal.report.displays import Row
 from symmal.report.document import PROVED
 from symmal.report.prose import plural
 from symmal.report.sections.claims import dynamics_of, state
 from symmal.report.sections.subject import Subject
-from symmal.report.writer import Row, Writer
+from symmal.report.writer import Writer
+from symmal.trees import names_in
 
 
 def invariance(w: Writer, subject: Subject) -> None:
@@ -22,7 +24,7 @@ def invariance(w: Writer, subject: Subject) -> None:
     state(w, "Positivity", found.claim)
     _laws(w, laws)
     if found.claim.proved:
-        _region(w, bounded)
+        _region(w, bounded, laws)
 
 
 def _on_boundary(w: Writer, face: positivity.Face) -> Row:
@@ -37,15 +39,18 @@ def _laws(w: Writer, laws: Sequence[totals.ConservationLaw]) -> None:
         w.paragraph(
             f"Adding the equations shows that {plural(conserved, 'one total is', 'these totals are')} constant:"
         )
-        w.display((Row("", law.combination, f"= {w.tex(law.total)}", "plain") for law in conserved), across=2)
+        rows = (Row("", law.combination, f"= {w.tex(law.total)}", "plain") for law in conserved)
+        w.display(rows, across=2)
     for k, law in enumerate(law for law in laws if not law.conserved):
         total = w.notation.letter(["T", r"\Sigma", r"\Theta"]) + (
             f"_{{{k + 1}}}" if len(laws) - len(conserved) > 1 else ""
         )
         (w.say if k else w.paragraph)("The total")
         w.display([Row(total, law.combination, form="plain")], end="")
-        w.say(rf"obeys ${total}' = {w.factor(law.decay)} \left({w.tex(law.total)} - {total}\right)$,")
-        w.say(f"so it tends to {w.math(law.total)}.")
+        w.say(
+            rf"obeys ${total}' = {w.factor(law.decay)} \left({w.tex(law.total)} - {total}\right)$, so it tends to "
+            f"{w.math(law.total)}."
+        )
     if laws:
         w.claim("Totals", PROVED, "the sum of the equations, in symbols")
 
@@ -56,18 +61,14 @@ def bounds(w: Writer, found: Sequence[region.Bound], label: str) -> None:
     w.display(rows, label, across=2)
 
 
-def _region(w: Writer, found: region.InvariantRegion) -> None:
-    if not found.bounds:
-        w.paragraph("")
-        state(w, "Boundedness", found.claim)
-        return
-    w.paragraph("Consider the region of nonnegative states with")
-    bounds(w, found.bounds, "region")
-    if any(
-        bound.kind not in (region.ATTRACTING, region.BARRIER)
-        and bound.limit.is_Symbol
-        and bound.limit.name not in w.notation.system.symbols
-        for bound in found.bounds
-    ):
-        w.say("A bound with the subscript $0$ is the initial value of its total.")
-    state(w, "Invariant region", found.claim)
+def _region(w: Writer, found: region.InvariantRegion, laws: Sequence[totals.ConservationLaw]) -> None:
+    w.paragraph()
+    constant = {law.combination for law in laws if law.conserved}
+    if found.bounds and {bound.combination for bound in found.bounds} == constant:
+        w.say(f"Consider the region of nonnegative states with {plural(constant, 'that total', 'those totals')}.")
+    elif found.bounds:
+        w.say("Consider the region of nonnegative states with")
+        bounds(w, found.bounds, "region")
+    if not set(names_in(*(bound.limit for bound in found.bounds))) <= set(w.notation.system.symbols):
+        w.say("The subscript $0$ marks the initial value of a total.")
+    state(w, "Invariant region" if found.bounds else "Boundedness", found.claim)

@@ -18,12 +18,13 @@ from symmal.analysis.cycles import larger_eigenvalue
 from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.next_generation import Strain
 from symmal.analysis.threshold import Threshold
+from symmal.report.displays import Row
 from symmal.report.document import CHECKED, OPEN, PROVED
 from symmal.report.notation import Glyph, bold
 from symmal.report.prose import R0, SPECTRAL, figures, in_words, plural, series
 from symmal.report.sections.generations import PRODUCT, F, V, matrix_name
 from symmal.report.sections.subject import Subject
-from symmal.report.writer import Row, Writer
+from symmal.report.writer import Writer
 
 _MOST_ROUTES = 40
 
@@ -59,8 +60,10 @@ def reproduction_number(w: Writer, subject: Subject) -> None:
 
 def _largest(w: Writer, threshold: Threshold) -> None:
     count = len(threshold.strains)
-    w.say(f"The infected states fall into {in_words(count)} blocks, such as strains, each of which can sustain itself.")
-    w.say("Infection dies out only if it does so in each, so in either convention the number is the largest of theirs:")
+    w.say(
+        f"The infected states fall into {in_words(count)} blocks, such as strains, each of which can sustain itself. "
+        "Infection dies out only if it does so in each, so in either convention the number is the largest of theirs:"
+    )
     numbers = [symbol_of(threshold, strain.states[0]) for strain in threshold.strains]
     shown = numbers if count <= 4 else [numbers[0], r"\dots", numbers[-1]]
     w.equation(R0, rf"\max\left({', '.join(shown)}\right)", "r0")
@@ -95,9 +98,9 @@ def _strain(w: Writer, threshold: Threshold, strain: Strain, routes: Iterator[in
 
 def _endless(w: Writer, threshold: Threshold, strain: Strain, symbol: str) -> None:
     w.say(
-        f"Infection in {w.listed(strain.states)} never ends, so ${V}$ is singular. One case causes new ones for ever,"
+        f"Infection in {w.listed(strain.states)} never ends, so ${V}$ is singular. One case causes new ones for ever, "
+        f"and ${symbol}$ is infinite: there is no threshold, and any introduction of the infection grows."
     )
-    w.say(f"and ${symbol}$ is infinite: there is no threshold, and any introduction of the infection grows.")
     if len(strain.states) == 1 and not threshold.system.is_indexed:
         state = strain.states[0]
         rate = total([threshold.F[state][state]])
@@ -122,16 +125,16 @@ def _determinant(w: Writer, strain: Strain, c: dict[int, str], symbol: str) -> N
         )
         return
     w.say(
-        f"The constant term of the infected block's polynomial is $\\det({V} - {F})$. By the pattern and rank of ${F}$,"
+        rf"The constant term of the infected block's polynomial is $\det({V} - {F})$. By the pattern and rank of ${F}$,"
     )
     w.equation(rf"\det({V} - {z}{F})", rf"\left({polynomial}\right) \det {V}", end=",")
     if len(c) == 1:
-        w.say(f"and $\\det {V}$ is positive. So that term is positive exactly when ${symbol} < 1$, where")
+        w.say(rf"and $\det {V}$ is positive. So that term is positive exactly when ${symbol} < 1$, where")
     else:
         w.say(
-            f"in which $\\det {V}$ and the coefficients are positive. So that term is positive exactly when their sum"
+            rf"in which $\det {V}$ and the coefficients are positive. So that term is positive exactly when their sum "
+            f"${symbol} = {' + '.join(c.values())}$ is below one, and"
         )
-        w.say(f"${symbol} = {' + '.join(c.values())}$ is below one, and")
 
 
 def _formula(w: Writer, strain: Strain, symbol: str, label: str, numbers: Iterator[int]) -> list[str]:
@@ -152,21 +155,19 @@ def _formula(w: Writer, strain: Strain, symbol: str, label: str, numbers: Iterat
 
 
 def _unabbreviated(w: Writer, symbol: str, formula: sp.Expr) -> None:
-    if w.notation.short(formula) != w.notation.plain(formula) and w.holds(formula, lines=3):
+    if w.notation.short(formula) != w.notation.plain(formula) and w.layout.holds(formula, lines=3):
         w.say("In the parameters of the model,")
         w.display([Row(symbol, formula, form="plain")])
 
 
 def _power(w: Writer, strain: Strain, symbol: str, spectral: str) -> None:
     if strain.period == 1:
-        w.say(
-            f"This is also the spectral radius of ${PRODUCT}$, so the two conventions agree: ${spectral} = {symbol}$."
-        )
+        w.say(f"This is also the spectral radius of ${PRODUCT}$, so the two conventions agree.")
         return
     w.paragraph(
-        f"Infection takes {in_words(strain.period)} generations to return to where it began. ${symbol}$ counts the"
+        f"Infection takes {in_words(strain.period)} generations to return to where it began. ${symbol}$ counts the "
+        "cases in one such round trip, whereas the next-generation number is the mean factor for one generation:"
     )
-    w.say("cases in one such round trip, whereas the next-generation number is the mean factor for one generation:")
     w.equation(spectral, _root(symbol, strain.period), "ng" * (symbol == R0))
     w.say("The two cross one together, but their values differ, so a reported value must say which it is.")
 
@@ -196,15 +197,17 @@ def _unequal_routes(w: Writer, strain: Strain, c: dict[int, str], names: Sequenc
 
 def _spectral(w: Writer, threshold: Threshold, strain: Strain, symbol: str, label: str) -> None:
     K, p, radius = matrix_name(threshold, strain), strain.period, strain.next_generation
-    w.say(f"Here the constant term $\\det({V} - {F})$ of the infected block's")
-    w.say("polynomial may be positive above the threshold as well as below it. We therefore use the spectral radius")
+    w.say(
+        rf"Here the constant term $\det({V} - {F})$ of the infected block's polynomial may be positive above the "
+        "threshold as well as below it. We therefore use the spectral radius"
+    )
     if p == 1:
         w.follow(", and the two conventions are the same.")
     else:
         w.follow(
-            f". Infection takes {in_words(p)} generations to return to where it began, so ${symbol}$, the number for one"
+            f". Infection takes {in_words(p)} generations to return to where it began, so ${symbol}$, the number for "
+            f"one round trip, is the {'square' if p == 2 else f'power ${p}$'} of the next-generation number."
         )
-        w.say(f"round trip, is the {'square' if p == 2 else f'power ${p}$'} of the next-generation number.")
     if isinstance(radius, GroupRadius) or isinstance(getattr(radius, "rule", None), SpectralRadius):
         has_name = strain.K is not None or isinstance(radius, GroupRadius)
         w.say("It has no closed form of any use, and is computed at given values as")
@@ -239,14 +242,15 @@ def _round_trip(K: sp.MatrixBase, name: str) -> sp.MatrixBase | None:
 
 def _bounds(w: Writer, radius: GroupRadius, K: str) -> None:
     w.say(
-        f"The spectral radius of a nonnegative matrix lies between its least and its largest row sum {w.cite('berman')}."
+        "The spectral radius of a nonnegative matrix lies between its least and its largest row sum "
+        f"{w.cite('berman')}. The row sums of ${K}$ are"
     )
-    w.say(f"The row sums of ${K}$ are")
     w.display((Row("", row_sum) for row_sum in radius.row_sums), across=2)
     x = Glyph(w.notation.letter(["x", "y", "u", r"\xi"]))
     if (secular := radius.secular_sum(x)) is not None:
         w.say(
-            f"Since ${K}$ is a diagonal matrix plus one of rank one, $\\rho({K})$ is also the largest root {w.math(x)} of"
+            rf"Since ${K}$ is a diagonal matrix plus one of rank one, $\rho({K})$ is also the largest root {w.math(x)} "
+            "of"
         )
         w.display([Row("", secular, "= 1")])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,18 +15,20 @@ from symmal.analysis.groups.couplings import Couplings
 from symmal.analysis.next_generation import Rows
 from symmal.analysis.threshold import Threshold, TimeDependent
 from symmal.errors import NotEstablished
+from symmal.report.displays import Row, is_listable
 from symmal.report.document import OPEN, PROVED
 from symmal.report.notation import Glyph, bold
 from symmal.report.prose import cause, plural
 from symmal.report.sections.equilibrium import DISEASE_FREE
 from symmal.report.sections.subject import Subject
 from symmal.report.widths import width
-from symmal.report.writer import Row, Writer, is_listable
+from symmal.report.writer import Writer
 from symmal.subscripts import free_indices
 
 J = bold("J")
 INFECTED_BLOCK = rf"{J}_{{\mathrm{{inf}}}}"
 
+_MOST_LISTED = 8
 _LONGEST_COEFFICIENTS = 180
 """Operations in the coefficients of one factor. No reader would follow more."""
 
@@ -47,9 +50,9 @@ def jacobian(w: Writer, subject: Subject) -> list[Shown]:
     w.begin("jacobian", "The Jacobian and its characteristic polynomial")
     unknown = eigenvalue_symbol(threshold.system)
     try:
-        rates(w, threshold)
+        _rates(w, threshold)
         _matrix(w, threshold)
-        factors = threshold.factors(unknown)
+        factors = factors_of(threshold)
     except (NotEstablished, TimeDependent) as error:
         w.say(f"This way to the threshold goes no further, because {cause(error, w.notation)}.")
         w.claim("Characteristic polynomial", OPEN, cause(error, w.notation))
@@ -62,7 +65,12 @@ def jacobian(w: Writer, subject: Subject) -> list[Shown]:
     return shown
 
 
-def rates(w: Writer, threshold: Threshold) -> None:
+@functools.lru_cache(maxsize=8)
+def factors_of(threshold: Threshold) -> list[Factor]:
+    return threshold.factors(eigenvalue_symbol(threshold.system))
+
+
+def _rates(w: Writer, threshold: Threshold) -> None:
     """Introduce the names of the rates at which infected states are left, if they have any that are new."""
     names = [w.notation.short(rate) for rate in threshold.exit_rates]
     if new := [
@@ -81,15 +89,22 @@ def block(rows: Rows, these: Sequence[sp.Expr], those: Sequence[sp.Expr]) -> sp.
 
 
 def in_order(w: Writer, states: Sequence[sp.Expr]) -> str:
-    return ", ".join(map(w.math, states))
+    return ", ".join(map(w.math, states)) if len(states) <= _MOST_LISTED else "of [#eq:model]"
+
+
+def _members(w: Writer, threshold: Threshold, states: Sequence[sp.Expr]) -> str:
+    is_all = len(states) > _MOST_LISTED and set(states) == set(threshold.infected)
+    return "the infected states" if is_all else w.listed(states)
 
 
 def general_entries(w: Writer, states: Sequence[sp.Expr], *matrices: sp.MatrixBase) -> None:
     """Say how to read a matrix over families of states."""
     columns = Couplings.of(w.notation.system, states).columns
     rows, across = (sorted(set().union(*map(free_indices, side)), key=str) for side in (columns, columns.values()))
-    w.say(f"Each entry stands for a block, and is its general element: the rows run over {w.listed(rows)}, and the")
-    w.say(f"columns over {w.listed(across)}.")
+    w.say(
+        f"Each entry stands for a block, and is its general element: the rows run over {w.listed(rows)}, and the "
+        f"columns over {w.listed(across)}."
+    )
     if any(matrix.has(sp.KroneckerDelta) for matrix in matrices):
         w.say(f"Kronecker's ${w.notation.typeset.delta}$ is one if its indices are equal, and zero if not.")
 
@@ -102,19 +117,21 @@ def _matrix(w: Writer, threshold: Threshold) -> None:
     if not is_listable(rows):
         w.say(f"The Jacobian ${J}$ at ${DISEASE_FREE}$ has too many entries to print.")
         return
-    if w.fits(whole) or not others or any(block(rows, infected, others).values()):
-        order = f"With the states in the order of [#eq:model], the Jacobian at ${DISEASE_FREE}$" if states[1:] else ""
-        w.say(f"{order or f'The Jacobian at ${DISEASE_FREE}$'} {'is' if w.fits(whole) else 'has the nonzero entries'}")
+    if w.layout.fits(whole) or not others or any(block(rows, infected, others).values()):
+        lead = "With the states in the order of [#eq:model], the" if states[1:] else "The"
+        w.say(f"{lead} Jacobian at ${DISEASE_FREE}$ {'is' if w.layout.fits(whole) else 'has the nonzero entries'}")
         w.matrices({J: whole}, "jacobian")
     else:
         names = [INFECTED_BLOCK, rf"{J}_{{\mathrm{{c}}}}", rf"{J}_{{\mathrm{{un}}}}"]
         parts = [block(rows, infected, infected), block(rows, others, infected), block(rows, others, others)]
-        w.say(f"With the infected states {in_order(w, infected)} first, and then {in_order(w, others)},")
-        w.say(f"the Jacobian at ${DISEASE_FREE}$ is")
+        w.say(
+            "With the infected states first and the uninfected ones after them, each in the order of [#eq:model], the "
+            f"Jacobian at ${DISEASE_FREE}$ is"
+        )
         w.equation(J, rf"\begin{{pmatrix}} {names[0]} & 0 \\ {names[1]} & {names[2]} \end{{pmatrix}}", "jacobian", ",")
         w.say(
             "with the blocks"
-            if all(map(w.fits, parts))
+            if all(map(w.layout.fits, parts))
             else "with these blocks, the larger given by their nonzero entries:"
         )
         w.matrices(dict(zip(names, parts, strict=True)))
@@ -179,13 +196,15 @@ def _polynomial(w: Writer, shown: Sequence[Shown], unknown: sp.Symbol) -> None:
         by_range.setdefault(ranges, []).append(latex)
     pieces = by_range.pop(())
     left = rf"\det({w.tex(unknown)} {bold('I')} - {J})"
-    room = w.line - 7 - width(left)
+    room = w.layout.line - 7 - width(left)
     for ranges, own in by_range.items():
         signs = "".join(rf"\prod_{{{w.tex(i)}={w.tex(first)}}}^{{{w.tex(last)}}}" for i, first, last in ranges)
         pieces += [f"{signs} {line}" for line in _filled(own, room - width(signs))]
     if len(shown) > 1 or shown[0].power > 1:
-        w.paragraph("A reordering of the states makes it block triangular, so its characteristic polynomial is the")
-        w.say("product of those of the diagonal blocks:")
+        w.paragraph(
+            "A reordering of the states makes it block triangular, so its characteristic polynomial is the product of "
+            "those of the diagonal blocks:"
+        )
     else:
         w.paragraph("Its characteristic polynomial is")
     w.equation(left, "\n\\quad \\times ".join(_filled(pieces, room)), "polynomial")
@@ -204,12 +223,14 @@ def _filled(pieces: Sequence[str], room: float) -> list[str]:
 def _factors(w: Writer, threshold: Threshold, named: Sequence[Shown], unknown: sp.Symbol) -> None:
     written = [one for one in named if one.coefficients]
     for one in named:
-        name, states = f"{one.name}({w.tex(unknown)})", w.listed(one.factor.states)
+        name, states = f"{one.name}({w.tex(unknown)})", _members(w, threshold, one.factor.states)
         if not one.factor.degree:
             _bordered(w, threshold, one, name)
         elif one not in written:
-            w.say(f"The factor ${name}$, of degree {one.factor.degree}, is that of the block of {states}.")
-            w.say("Its coefficients are too long to be of use.")
+            w.say(
+                f"The factor ${name}$, of degree {one.factor.degree}, is that of the block of {states}. Its "
+                "coefficients are too long to be of use."
+            )
     if written:
         blocks = "; ".join(f"${one.name}$ to that of {w.listed(one.factor.states)}" for one in written)
         w.say(f"The factor {blocks.replace('to that of', 'belongs to the block of', 1)}:")
@@ -233,14 +254,19 @@ def _in_powers(w: Writer, one: Shown, unknown: sp.Symbol) -> str:
 def _bordered(w: Writer, threshold: Threshold, one: Shown, name: str) -> None:
     A, U, W, one_matrix = map(bold, "AUWI")
     shifted = f"{w.tex(eigenvalue_symbol(threshold.system))} {one_matrix} - {A}"
+    onward = ", or from one stage to the next," * any(t.has(sp.Product) for t in one.factor.polynomial.atoms(sp.Sum))
     sizes = w.listed(threshold.system.sizes) or "the number of groups"
-    w.say(f"The block of {w.listed(one.factor.states)} couples the groups, but only through sums. It is therefore")
-    w.say(f"${A} + {U}{W}$, where ${A}$ acts within each group and the number of columns of ${U}$ does not grow with")
-    w.say(f"{sizes}. Taking the Schur complement of ${shifted}$ gives")
+    w.say(
+        f"The block of {w.listed(one.factor.states)} joins the groups only through sums. It is therefore "
+        f"${A} + {U}{W}$, where ${A}$ acts within each group{onward} and the number of columns of ${U}$ does not grow "
+        f"with {sizes}. Taking the Schur complement of ${shifted}$ gives"
+    )
     left = rf"\det({shifted} - {U}{W})"
     w.equation(left, rf"\det({shifted}) \det\left({one_matrix} - {W} ({shifted})^{{-1}} {U}\right)")
-    w.say("The first determinant is a product over the groups. The second is small, and its entries are sums over")
-    w.say(f"them. So [#eq:polynomial] holds for every {sizes}, with")
+    w.say(
+        "The first determinant is a product over the groups. The second is small, and its entries are sums over them. "
+        f"So [#eq:polynomial] holds for every {sizes}, with"
+    )
     rest = sp.Mul(*(part for part in sp.Mul.make_args(one.factor.polynomial) if not _is_own(part)))
     w.equation(name, rest, end=",")
     w.say("whose denominators cancel against the product.")

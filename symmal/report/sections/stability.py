@@ -10,10 +10,11 @@ import sympy as sp
 from symmal import trees
 from symmal.algebra.forms import length
 from symmal.analysis.dynamics import bifurcation as branching
-from symmal.analysis.dynamics import extinction, volterra
+from symmal.analysis.dynamics import extinction, region, volterra
 from symmal.analysis.dynamics.centre import BACKWARD, BifurcationFormulas
 from symmal.analysis.dynamics.field import single_run
 from symmal.errors import NotEstablished
+from symmal.report.displays import Row
 from symmal.report.notation import Glyph, bold
 from symmal.report.prose import R0, figures
 from symmal.report.sections.claims import as_above, dynamics_of, state
@@ -22,7 +23,7 @@ from symmal.report.sections.generations import F, V
 from symmal.report.sections.region import bounds
 from symmal.report.sections.reproduction import at_values
 from symmal.report.sections.subject import Subject
-from symmal.report.writer import Row, Writer
+from symmal.report.writer import Writer
 
 _LONGEST = 240
 """Operations in a formula that is worth printing."""
@@ -40,23 +41,24 @@ def bifurcation(w: Writer, subject: Subject) -> None:
     formulas = (numeric or branching.symbolic_bifurcation(dynamics, parameter, result)).formulas
     right, left, cited = bold("w"), bold("v"), w.cite("castillo-chavez", in_text=True)
     w.say(
-        f"Let {w.math(parameter)} vary. Where ${R0} = 1$, the Jacobian at ${DISEASE_FREE}$ has a zero eigenvalue, with"
+        f"Let {w.math(parameter)} vary. Where ${R0} = 1$, the Jacobian at ${DISEASE_FREE}$ has a zero eigenvalue, with "
+        rf"right and left eigenvectors ${right}$ and ${left}$, scaled so that ${left} \cdot {right} = 1$. Write the "
+        f"model as ${bold('x')}' = {bold('f')}({bold('x')})$. The coefficients of {cited} are"
     )
-    w.say(rf"right and left eigenvectors ${right}$ and ${left}$, scaled so that ${left} \cdot {right} = 1$.")
-    w.say(f"Write the model as ${bold('x')}' = {bold('f')}({bold('x')})$. The coefficients of {cited} are")
     second = rf"{left} \cdot \mathrm{{D}}^2 {bold('f')}({right}, {right})"
     slope = rf"{left} \cdot \frac{{\partial {bold('J')}}}{{\partial {w.tex(parameter)}}} {right}"
     w.display([Row(A, second), Row(B, slope)])
     w.say(
-        f"If ${A} < 0$ the bifurcation is forward: stable endemic states exist for ${R0}$ just above one. If ${A} > 0$ it"
+        f"If ${A} < 0$ the bifurcation is forward: stable endemic states exist for ${R0}$ just above one. If ${A} > 0$ "
+        f"it is backward: unstable ones exist just below one, so that ${R0} < 1$ need not end an established infection."
     )
-    w.say(f"is backward: unstable ones exist just below one, so that ${R0} < 1$ need not end an established infection.")
     if formulas:
         _coefficients(w, formulas)
     if numeric:
-        w.paragraph(f"With the other parameters at {at_values(w, subject)}, the threshold lies at")
-        w.say(
-            f"${w.tex(parameter)} = {figures(numeric.critical)}$, where ${A} = {figures(numeric.a)}$ and ${B} = {figures(numeric.b)}$."
+        w.paragraph(
+            f"With the other parameters at {at_values(w, subject)}, the threshold lies at "
+            f"${w.tex(parameter)} = {figures(numeric.critical)}$, where ${A} = {figures(numeric.a)}$ and "
+            f"${B} = {figures(numeric.b)}$."
         )
         w.record(critical=numeric.critical, a_value=numeric.a, b_value=numeric.b, direction=numeric.direction)
         if not (formulas and formulas.direction and formulas.claim.proved):
@@ -68,19 +70,21 @@ def _coefficients(w: Writer, formulas: BifurcationFormulas) -> None:
     w.record(a=formulas.a, b=formulas.b, direction=formulas.direction, backward_if=formulas.condition)
     shown = {name: value for name, value in ((A, formulas.a), (B, formulas.b)) if value is not None}
     pivot = next((state for state, entry in formulas.right.items() if entry == 1), None)
-    w.paragraph("")
+    w.paragraph()
     if sum(length(w.notation.short(value)) for value in shown.values()) <= _LONGEST:
-        w.say(f"With the entry of ${bold('w')}$ for {w.math(pivot)} set to one," if pivot else "Here")
+        w.say(
+            f"With the entry of ${bold('w')}$ for {w.math(pivot)} set to one, and at ${R0} = 1$,"
+            if pivot
+            else f"At ${R0} = 1$,"
+        )
         w.display((Row(name, value) for name, value in shown.items()), "bifurcation")
-    statement = (
-        f"The bifurcation is {formulas.direction}" if formulas.direction else f"The sign of ${A}$ decides the direction"
-    )
-    state(
-        w,
-        f"Bifurcation at ${R0} = 1$",
-        replace(formulas.claim, reason=re.sub(r"\ba(?= is| [<>])", "the first coefficient", formulas.claim.reason)),
-        statement,
-    )
+    statement = f"The sign of ${A}$ decides the direction"
+    if formulas.direction and formulas.claim.proved:
+        sign = ">" if formulas.direction == BACKWARD else "<"
+        w.say(f"Since ${A} {sign} 0$ wherever ${R0} = 1$, the bifurcation is {formulas.direction}.")
+        statement = "The theorem applies"
+    reason = re.sub(r",? and a [<>] 0.*", "", formulas.claim.reason).replace("a is 0", "the first coefficient is 0")
+    state(w, f"Bifurcation at ${R0} = 1$", replace(formulas.claim, reason=reason), statement)
     if formulas.direction is None and formulas.claim.proved and length(formulas.condition) <= _LONGEST:
         inequalities(w, f"It is {BACKWARD} exactly when, at ${R0} = 1$,", (formulas.condition,))
 
@@ -92,10 +96,11 @@ def global_stability(w: Writer, subject: Subject) -> None:
         raise NotEstablished(endemic.reason)
     if w.has("sec:disease-free"):
         _extinction(w, subject, found)
-    w.paragraph("")
+    w.paragraph()
     if endemic.weights:
         _volterra(w, endemic)
-    state(w, "Global stability of a positive equilibrium", endemic.claim)
+    if not endemic.reason.startswith("there is none"):
+        state(w, "Global stability of a positive equilibrium", endemic.claim)
 
 
 def _extinction(w: Writer, subject: Subject, found: extinction.GlobalStability) -> None:
@@ -109,9 +114,12 @@ def _extinction(w: Writer, subject: Subject, found: extinction.GlobalStability) 
         )
         return
     as_above(w, subject, found.numbers)
-    w.say("Solutions never leave the region of nonnegative states with")
-    bounds(w, found.region, "")
-    w.say(f"There the infected states ${bold('x')}$ obey ${bold('x')}' \\leq ({F} - {V}){bold('x')}$.")
+    if w.has("eq:region") and found.region == region.invariant_region(dynamics_of(subject)).bounds:
+        w.say("Solutions never leave the region [#eq:region].")
+    else:
+        w.say("Solutions never leave the region of nonnegative states with")
+        bounds(w, found.region, "")
+    w.say(rf"There the infected states ${bold('x')}$ obey ${bold('x')}' \leq ({F} - {V}){bold('x')}$.")
     state(w, "Extinction of infection", found.extinction)
     if found.lyapunov is not None and length(found.lyapunov) + length(found.derivative) <= _LONGEST:
         w.say(f"A linear Lyapunov function {w.cite('shuai')} shows the same:")
@@ -128,8 +136,10 @@ def _volterra(w: Writer, found: volterra.VolterraFunction) -> None:
         gap = Glyph(rf"{g}\!\left({w.tex(ratio)}\right)")
         return trees.multiply(size, gap) if size != 1 else gap
 
-    w.say("Mark with a star the values at an equilibrium where every state is positive, and let")
-    w.say(rf"${g}({u}) = {u} - 1 - \ln {u}$, which is positive unless ${u} = 1$. The Volterra function")
+    w.say(
+        "Mark with a star the values at an equilibrium where every state is positive, and let "
+        rf"${g}({u}) = {u} - 1 - \ln {u}$, which is positive unless ${u} = 1$. The Volterra function"
+    )
     terms = (weighted(c * found.stars[x], x / found.stars[x]) for x, c in found.weights.items())
     w.equation(r"\mathcal{W}", trees.add(*terms), end="")
     if not found.terms:

@@ -10,15 +10,23 @@ from symmal.analysis import conditions
 from symmal.analysis.check import TOLERANCE
 from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.threshold import Threshold
+from symmal.report.displays import Row
 from symmal.report.document import OPEN, PROVED
-from symmal.report.prose import R0, SPECTRAL, figures, in_words, plural, sentence, series
+from symmal.report.prose import R0, SPECTRAL, factual, figures, in_words, plural, sentence, series
 from symmal.report.sections.equilibrium import DISEASE_FREE, inequalities
 from symmal.report.sections.generations import F, V
 from symmal.report.sections.reproduction import at_values
 from symmal.report.sections.subject import Subject
-from symmal.report.writer import Row, Writer
+from symmal.report.writer import Writer
 
 _REASONS = {"A3": "by the choice of new infections", "A4": "the infected states stay at zero once they are zero"}
+_OBSTACLES = {
+    "neutral": "an eigenvalue has real part zero",
+    "unstable": "it is unstable even without disease",
+    "undecided": "it depends on the uninfected states too",
+}
+_POWERS = {frozenset([2]): "the square of", frozenset([3]): "the cube of"}
+_TO_FIRST_ORDER = f"to first order, a small infection dies out if ${R0} < 1$ and grows if ${R0} > 1$"
 
 
 def threshold_theorem(w: Writer, subject: Subject) -> None:
@@ -29,17 +37,15 @@ def threshold_theorem(w: Writer, subject: Subject) -> None:
     w.record(conditions={h.name: {"status": h.status, "reason": h.reason} for h in found})
     cited = w.cite("van-den-driessche", "Theorem 2", in_text=True)
     w.say(f"The threshold theorem of {cited} has five conditions.")
-    reasons = (
-        _REASONS.get(h.name)
-        or (
-            f"${V}$ " * h.reason.startswith("V is")
-            + w.plain(h.reason.removeprefix("V ") if h.reason.startswith("V is") else h.reason)
-        )
-        for h in found
-    )
-    rows = ((h.name, sentence(h.statement)[:-1], h.status, reason) for h, reason in zip(found, reasons, strict=True))
+    rows = ((h.name, sentence(h.statement)[:-1], h.status, _reason(w, h)) for h in found)
     w.table({"": 0.04, "Condition": 0.31, "Status": 0.12, "Reason": 0.41}, rows)
     _conclusion(w, threshold, [h.name for h in found[:2] if h.status != conditions.PROVED])
+
+
+def _reason(w: Writer, hypothesis: conditions.Hypothesis) -> str:
+    """V is the matrix here, even if the model has a state of that name."""
+    reason = _REASONS.get(hypothesis.name) or factual(hypothesis.reason)
+    return f"${V}${w.plain(reason[1:])}" if reason.startswith("V is") else w.plain(reason)
 
 
 def _assumptions(w: Writer, threshold: Threshold) -> None:
@@ -64,33 +70,31 @@ def _assumptions(w: Writer, threshold: Threshold) -> None:
 def _conclusion(w: Writer, threshold: Threshold, unproved: list[str]) -> None:
     subject, stable = f"Local stability of ${DISEASE_FREE}$", "locally asymptotically stable"
     found = conditions.stability_without_disease(threshold)
-    linear = f"to first order, a small infection dies out if ${R0} < 1$ and grows if ${R0} > 1$"
+    w.paragraph()
     if threshold.disease_free.doubts:
-        w.say(f"Since ${DISEASE_FREE}$ is in doubt, all that follows is that near it, {linear}.")
+        w.say(f"Since ${DISEASE_FREE}$ is in doubt, all that follows is that near it, {_TO_FIRST_ORDER}.")
         w.claim(subject, OPEN, "it is not shown to be an equilibrium of the model as stated")
     elif found.kind == "stable":
         if unproved:
-            w.say(f"The theorem uses {series(unproved)} to obtain the signs of ${F}$ and ${V}$, which here were")
-            w.say("established directly. So its conclusion stands:")
+            w.say(
+                f"The theorem uses {series(unproved)} to obtain the signs of ${F}$ and ${V}$, which here were "
+                "established directly. So its conclusion stands:"
+            )
         else:
             w.say("All five hold, so")
-        w.say(f"${DISEASE_FREE}$ is {stable} if ${R0} < 1$, and unstable if ${R0} > 1$.")
-        w.say(f"This is a local result. It does not rule out an endemic state when ${R0} < 1$.")
+        w.say(
+            f"${DISEASE_FREE}$ is {stable} if ${R0} < 1$, and unstable if ${R0} > 1$. This is a local result, which by "
+            f"itself does not rule out an endemic state when ${R0} < 1$."
+        )
         w.claim(subject, PROVED, f"for ${R0} < 1$, by linearisation")
     else:
         w.say(
-            f"Without A5 the theorem does not apply as it stands, and ${DISEASE_FREE}$ is not claimed to be {stable}."
+            f"Without A5 the theorem does not apply as it stands, and ${DISEASE_FREE}$ is not claimed to be {stable}. "
+            f"What holds is its part about the infected states: {_TO_FIRST_ORDER}."
         )
-        w.say(f"What holds is its part about the infected states: {linear}.")
-        w.claim(
-            subject,
-            OPEN,
-            {"neutral": "an eigenvalue has real part zero", "unstable": "it is unstable even without disease"}.get(
-                found.kind, "it depends on the uninfected states too"
-            ),
-        )
-        if found.kind == "undecided" and found.conditions and all(w.holds(c, lines=2) for c in found.conditions):
-            inequalities(w, "A5 holds if", tuple(sp.Gt(c, 0, evaluate=False) for c in found.conditions))
+        w.claim(subject, OPEN, _OBSTACLES[found.kind])
+        if found.kind == "undecided" and found.conditions and all(w.layout.holds(c, lines=2) for c in found.conditions):
+            inequalities(w, "A5 holds if", [sp.Gt(c, 0, evaluate=False) for c in found.conditions])
 
 
 def status(w: Writer, subject: Subject, is_checked: bool) -> None:
@@ -99,14 +103,14 @@ def status(w: Writer, subject: Subject, is_checked: bool) -> None:
     w.say("This derivation was made by the program symmal.")
     if is_checked:
         points, sizes = subject.threshold.checked_points, ", each with another number of groups"
-        w.say(f"As a test, ${F}$ and ${V}$ were built a second time, by differentiating [#eq:model] numerically at")
-        w.say(f"{in_words(points)} random {plural(points, 'set')} of parameters{sizes * bool(subject.system.sizes)}.")
         w.say(
-            f"Both conventions agreed with those matrices to a relative error below ${figures(TOLERANCE).removeprefix('1 ').removeprefix(chr(92) + 'times ')}$,"
+            f"As a test, ${F}$ and ${V}$ were built a second time, by differentiating [#eq:model] numerically at "
+            f"{in_words(points)} random {plural(points, 'set')} of parameters{sizes * bool(subject.system.sizes)}. "
+            f"Both conventions agreed with those matrices to a relative error of ${figures(TOLERANCE)}$ or less, and "
+            f"the leading eigenvalue of ${F}/{SPECTRAL} - {V}$ was zero."
         )
-        w.say(f"and the leading eigenvalue of ${F}/{SPECTRAL} - {V}$ was zero.")
-    w.say("A step counts as proved only if it was carried out in symbols, under the stated assumptions.")
-    w.table({"Step": 0.29, "Status": 0.22, "Basis": 0.4}, ((c.subject, c.status, c.basis) for c in claims))
+    w.say("A step counts as proved only if it was carried out exactly, under the stated assumptions.")
+    w.table({"Step": 0.28, "Status": 0.22, "Basis": 0.42}, ((c.subject, c.status, c.basis) for c in claims))
 
 
 def summary(w: Writer, subject: Subject) -> None:
@@ -119,26 +123,29 @@ def summary(w: Writer, subject: Subject) -> None:
     by_route = (
         trees.add(*(route.number for route in strains[0].routes)) if len(strains) == 1 and strains[0].routes else r0
     )
-    short = [formula for formula in (by_route, r0) if not r0.has(Implicit, GroupRadius) and w.holds(formula, lines=2)]
+    short = [
+        formula for formula in (by_route, r0) if not r0.has(Implicit, GroupRadius) and w.layout.holds(formula, lines=2)
+    ]
     if short:
         w.say("The basic reproduction number of the model [#eq:model] is")
         w.display([Row(R0, short[0], form="plain")])
     else:
         w.say(f"The basic reproduction number ${R0}$ of the model [#eq:model] is given by [#eq:r0].")
     periods = {strain.period if len(strain.coefficients) < 2 else 0 for strain in strains}
-    if periods == {1}:
-        w.say("The Routh–Hurwitz conditions and the next-generation matrix give the same number.")
+    radius = "the spectral radius of the next-generation matrix"
+    if power := _POWERS.get(frozenset(periods)):
+        w.say(f"It counts the cases in one round trip of the infection, and is {power} {radius}.")
+    elif periods == {1}:
+        w.say(f"It equals {radius}.")
     else:
-        power = {2: "is its square root", 3: "is its cube root"}.get(min(periods)) if len(periods) == 1 else None
-        w.say("This is the number that the Routh–Hurwitz conditions give; the spectral radius of the next-generation")
-        w.say(f"matrix {power or 'differs from it, but crosses one with it'}.")
+        w.say(f"It differs from {radius}, but the two cross one together.")
     is_stable = any(claim.subject.startswith("Local stability") and claim.status == PROVED for claim in w.claims)
     if is_stable:
         w.say(
             f"The disease-free equilibrium is locally asymptotically stable if ${R0} < 1$, and unstable if ${R0} > 1$."
         )
     else:
-        w.say(f"To first order, a small infection dies out if ${R0} < 1$ and grows if ${R0} > 1$.")
+        w.say(sentence(_TO_FIRST_ORDER))
     if threshold.signs.assumed:
         w.say("This rests on the assumptions in Section [#sec:stability].")
     if subject.value:
