@@ -102,7 +102,8 @@ def published(folder):
     lengths = [relative_length(c, c["dfe"] if c.get("dfe_given") else None) for c in every.values() if c.get("r0")]
     if lengths:
         print(
-            f"Length against the author's: median {statistics.median(lengths):.2f} (target 1.2), most {max(lengths):.2f} (3)."
+            f"Length over the author's: median {statistics.median(lengths):.2f} (target 1.2), "
+            f"most {max(lengths):.2f} (target 3)."
         )
 
 

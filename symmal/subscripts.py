@@ -1,9 +1,10 @@
-"""Replacing the free indices of an expression."""
+"""Replacing the free indices of an expression, and summing over them."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import sympy as sp
 
@@ -40,3 +41,36 @@ def primed(index: sp.Symbol, taken: Collection[sp.Symbol]) -> sp.Symbol:
     """i', or i'' if that is taken, and so on."""
     new = sp.Symbol(index.name + "'", integer=True)
     return primed(new, taken) if new in taken else new
+
+
+class _KeepsBranches:
+    """SymPy lifts a Piecewise to the top of a sum's body, even out of an inner sum whose index its condition holds."""
+
+    def __new__(cls, body: sp.Expr, *limits: Sequence[sp.Expr]) -> Any:
+        node = sp.Expr.__new__(cls, body, *(sp.Tuple(*limit) for limit in limits))
+        node.is_commutative = True
+        return node
+
+    def doit(self: Any, **hints: Any) -> sp.Expr:
+        *inner, (index, first, last) = self.limits
+        if not (first.is_Integer and last.is_Integer):
+            return self
+        body = self.func(self.function, *inner) if inner else self.function
+        terms = (instantiated(body, {index: value}).doit(**hints) for value in sp.Range(first, last + 1))
+        return (sp.Add if isinstance(self, sp.Sum) else sp.Mul)(*terms)
+
+
+class Sum(_KeepsBranches, sp.Sum):
+    pass
+
+
+class Product(_KeepsBranches, sp.Product):
+    pass
+
+
+def reduction(func: type[sp.Basic], body: sp.Expr, *limits: Sequence[sp.Expr]) -> sp.Expr:
+    """A Sum or a Product that keeps its meaning whatever conditions the body holds."""
+    is_sum = issubclass(func, sp.Sum)
+    if body.has(sp.Piecewise):
+        return (Sum if is_sum else Product)(body, *limits)
+    return (sp.Sum if is_sum else sp.Product)(body, *limits)

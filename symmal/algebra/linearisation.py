@@ -13,7 +13,7 @@ import sympy as sp
 from symmal.algebra.forms import oriented, tidy, total
 from symmal.algebra.signs import Signs
 from symmal.errors import NotEstablished
-from symmal.subscripts import free_indices, instantiated, primed
+from symmal.subscripts import free_indices, instantiated, primed, reduction
 from symmal.trees import name_of
 
 
@@ -180,12 +180,13 @@ def combined(parts: Iterable[tuple[sp.Expr, Gradient]]) -> Gradient:
 
 def summed(body: sp.Expr, ranges: Iterable[sp.Tuple], func: type[sp.Basic] = sp.Sum) -> sp.Expr:
     """A Sum over the ranges, innermost first, with the factors that do not depend on its index in front."""
+    is_sum = issubclass(func, sp.Sum)
     for index, first, last in ranges:
-        factors = sp.Mul.make_args(tidy(body)) if func is sp.Sum else [body]
+        factors = sp.Mul.make_args(tidy(body)) if is_sum else [body]
         inside = sp.Mul(*(f for f in factors if index in free_indices(f)))
         outside = sp.Mul(*(f for f in factors if index not in free_indices(f)))
-        if func is sp.Sum:
-            body = outside * (last - first + 1 if inside == 1 else sp.Sum(inside, (index, first, last)))
+        if inside == 1:
+            body = outside * (last - first + 1) if is_sum else outside ** (last - first + 1)
         else:
-            body = outside ** (last - first + 1) if inside == 1 else sp.Product(inside, (index, first, last))
+            body = outside * reduction(func, inside, (index, first, last))
     return body

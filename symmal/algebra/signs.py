@@ -44,7 +44,10 @@ class Inequality:
 
 
 class Signs:
-    """Every symbol is positive unless it is in `unsigned`. SymPy's own assumptions play no part."""
+    """Every symbol is positive unless it is in `unsigned`. SymPy's own assumptions play no part.
+
+    A rate that is switched off under some condition has the sign that it has when it is on.
+    """
 
     def __init__(self, unsigned: Collection[str] = ()) -> None:
         self.unsigned = frozenset(unsigned)
@@ -102,7 +105,7 @@ class Signs:
         if node.is_Add or isinstance(node, sp.Min | sp.Max | sp.Piecewise):
             parts = [pair.expr for pair in node.args] if isinstance(node, sp.Piecewise) else node.args
             found = set(map(self, parts))
-            found -= {0} if node.is_Add and len(found) > 1 else set()
+            found -= {0} if len(found) > 1 and not isinstance(node, sp.Min | sp.Max) else set()
             return 1 if isinstance(node, sp.Max) and 1 in found else found.pop() if len(found) == 1 else None
         if isinstance(node, _SAME_SIGN):
             return self(node.args[0])

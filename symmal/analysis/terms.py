@@ -20,6 +20,7 @@ from symmal.algebra.linearisation import Linearisation, Undefined
 from symmal.algebra.rational import is_difference, is_negated
 from symmal.algebra.signs import Signs
 from symmal.errors import InputError
+from symmal.subscripts import reduction
 from symmal.system import TIME, System
 from symmal.trees import leaves, name_of, names_in, nodes
 
@@ -127,6 +128,12 @@ class Terms:
             return [((node,), ())]
         if isinstance(node, sp.Sum):
             return [_summed(node, *piece) for piece in self._pieces(node.function, multiplied)]
+        if isinstance(node, sp.Piecewise) and not any(self.held(condition) for _, condition in node.args):
+            return [
+                ((_indicator(node, k), *constants), factors)
+                for k, (value, _) in enumerate(node.args)
+                for constants, factors in (self._pieces(value, multiplied) if value != 0 else ())
+            ]
         if not node.is_Mul:
             return [((), (node,))]
         above = [f for f in node.args if self.held(f) and not (f.is_Pow and is_negated(f.exp))]
@@ -200,10 +207,15 @@ class Terms:
             return False
 
 
+def _indicator(node: sp.Piecewise, branch: int) -> sp.Expr:
+    """1 where that branch holds, and 0 elsewhere."""
+    return sp.Piecewise(*((int(k == branch), condition) for k, (_, condition) in enumerate(node.args)))
+
+
 def _summed(node: sp.Sum, constants: tuple[sp.Expr, ...], factors: tuple[sp.Expr, ...]) -> _Piece:
     """One term of a sum's body, summed, with its sign in front."""
     number, body = sp.Mul(*constants, *factors).as_coeff_Mul()
-    total = sp.Sum(body, *node.limits)
+    total = reduction(sp.Sum, body, *node.limits)
     return ((number,), (total,)) if factors else ((number, total), ())
 
 

@@ -94,7 +94,8 @@ CASES = {
     "eliminated with vaccination": Case("I' = b*I*(1 - I - V) - g*I; V' = v*(1 - I - V) - w*V", "b*w/(g*(v+w))"),
     "relapse": Case("S' = m - b*S*I - m*S; I' = b*S*I + r*R - (g+m)*I; R' = g*I - (r+m)*R", "b*(r+m)/(m*(g+r+m))"),
     "fast and slow with reinfection": Case(
-        "S' = L - b*S*I - m*S; E' = (1-p)*b*S*I - q*b*E*I - (v+m)*E + b*R*I; I' = p*b*S*I + q*b*E*I + v*E - (m+c)*I;"
+        "S' = L - b*S*I - m*S; E' = (1-p)*b*S*I - q*b*E*I - (v+m)*E + b*R*I;"
+        "I' = p*b*S*I + q*b*E*I + v*E - (m+c)*I;"
         "R' = c*I - b*R*I - m*R",
         "b*L*(p + (1-p)*v/(v+m))/(m*(m+c))",
     ),
@@ -120,11 +121,13 @@ CASES = {
     ),
     "dead-end host": Case(VECTOR + "; Sd' = Ld - k*Sd*y - md*Sd; Id' = k*Sd*y - gd*Id", "sqrt(a*c/(r*u))", "a*c/(r*u)"),
     "proportionate mixing": Case(
-        "f = (a1*I1 + a2*I2 + a3*I3)/D; I1' = a1*f*(N1-I1) - g1*I1; I2' = a2*f*(N2-I2) - g2*I2; I3' = a3*f*(N3-I3) - g3*I3",
+        "f = (a1*I1 + a2*I2 + a3*I3)/D; I1' = a1*f*(N1-I1) - g1*I1; I2' = a2*f*(N2-I2) - g2*I2;"
+        "I3' = a3*f*(N3-I3) - g3*I3",
         "(a1**2*N1/g1 + a2**2*N2/g2 + a3**2*N3/g3)/D",
     ),
     "shared water in two stages": Case(
-        "I1' = (1-I1)*(a1*H + b1*W) - g1*I1; I2' = (1-I2)*(a2*H + b2*W) - g2*I2; H' = x1*I1 + x2*I2 - c*H; W' = c*H - d*W",
+        "I1' = (1-I1)*(a1*H + b1*W) - g1*I1; I2' = (1-I2)*(a2*H + b2*W) - g2*I2;"
+        "H' = x1*I1 + x2*I2 - c*H; W' = c*H - d*W",
         "x1*(a1/c + b1/d)/g1 + x2*(a2/c + b2/d)/g2",
     ),
     "corpses": Case(
@@ -157,7 +160,8 @@ CASES = {
     ),
     "rates of one": Case("x' = y*(1 - x) - x/2; y' = x*(1 - y) - y", "sqrt(2)", "2"),
     "long decimals": Case(
-        "S' = 0.123456789012 - 0.987654321098*S - b*S*I + 0.333333333333*V - v*S; V' = v*S - 1.320987654431*V; I' = b*S*I - I",
+        "S' = 0.123456789012 - 0.987654321098*S - b*S*I + 0.333333333333*V - v*S;"
+        "V' = v*S - 1.320987654431*V; I' = b*S*I - I",
         "b*0.123456789012/(0.987654321098 + v*0.987654321098/1.320987654431)",
     ),
     "co-infection": Case(

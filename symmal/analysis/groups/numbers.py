@@ -83,8 +83,8 @@ def _with_disease_free(
             return threshold, values
     healthy, hinted = _split_off(threshold)
     plain, plain_values, _ = written_out(healthy, values, initial)
-    if plain.disease_free.free:
-        raise NeedsExpansion("its population is closed", threshold.system)
+    if plain.disease_free.free or plain.disease_free.zero != plain.disease.absent:
+        raise NeedsExpansion("its population is closed or dies out", threshold.system)
     numbers, sized = (
         numbers_for(plain, plain.disease_free.state.values(), plain_values),
         resolve(healthy, values, initial),

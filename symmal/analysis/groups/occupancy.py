@@ -116,6 +116,6 @@ class Occupancy:
                 raise NeedsExpansion(
                     f"{variable.state} runs across stages with equations of their own", self._couplings.system
                 )
-        return contracted(
-            instantiated(coefficient * instantiated(self._times[source], at), fixed), list(ranges.values())
-        )
+        part = instantiated(coefficient * instantiated(self._times[source], at), fixed)
+        empty = (n for n in part.atoms(sp.Sum, sp.Product) if n.limits[-1][1] - n.limits[-1][2] == 1)
+        return contracted(part.xreplace({n: sp.Integer(isinstance(n, sp.Product)) for n in empty}), [*ranges.values()])

@@ -9,10 +9,10 @@ from typing import Any
 import sympy as sp
 
 from symmal.algebra import graphs
-from symmal.algebra.forms import largest
+from symmal.algebra.forms import largest, root, tidy, total
 from symmal.analysis.cycles import Route, radius
 from symmal.analysis.groups.couplings import contracted
-from symmal.subscripts import free_indices, instantiated
+from symmal.subscripts import free_indices, instantiated, reduction
 
 _MOST_WRITTEN = 60
 
@@ -73,38 +73,39 @@ class GroupRadius(sp.Expr):
         if len(rows) > 1 or len(rows[0]) != 1:
             return None
         entry, i, j = entries[0][0], rows[0][0][0], columns[0][0][0]
-        delta = sp.KroneckerDelta(i, j)
-        mixing = entry.xreplace({delta: sp.S.Zero})
-        own = sp.Add(*(instantiated(term, {j: i}) for term in sp.Add.make_args(entry) if term.has(delta)))
-        if (
-            mixing == 0
-            or any({i, j} <= free_indices(f) for f in sp.Mul.make_args(mixing))
-            or not _is_split(entry, delta)
-        ):
+        apart = {sp.KroneckerDelta(i, j): sp.S.Zero}
+        apart |= {test(*pair): test(0, 1) for test in (sp.Eq, sp.Ne) for pair in ((i, j), (j, i))}
+        mixing = tidy(entry.xreplace(apart))
+        if mixing == 0 or any({i, j} <= free_indices(factor) for factor in sp.Mul.make_args(mixing)):
             return None
-        return sp.Sum(instantiated(mixing, {j: i}) / (unknown - own), rows[0][0])
+        own = total([instantiated(entry, {j: i}), -instantiated(mixing, {j: i})])
+        return reduction(sp.Sum, instantiated(mixing, {j: i}) / (unknown - own), rows[0][0])
 
     def doit(self, **hints: Any) -> sp.Expr:
         entries, rows, columns = self.args
-        ends = [end for ranges in rows for limit in ranges for end in limit[1:]]
-        if not all(end.is_Integer for end in ends):
+        sized = [a for a, ranges in enumerate(rows) if all(end.is_Integer for limit in ranges for end in limit[1:])]
+        others = [a for a in range(len(rows)) if a not in sized]
+        # Hosts of unknown number can be summed out if they and the others infect only each other.
+        alternates = not any(entries[a][b] != 0 for side in (sized, others) for a in side for b in side)
+        if not sized or (others and not alternates):
             return self
-        places = [
-            (a, at)
-            for a, ranges in enumerate(rows)
-            for at in itertools.product(*(sp.Range(f, l + 1) for _, f, l in ranges))
-        ]
+        places = [(a, at) for a in sized for at in itertools.product(*(sp.Range(f, l + 1) for _, f, l in rows[a]))]
         if len(places) > _MOST_WRITTEN:
             return self
         K: dict[Hashable, dict[Hashable, list[Route]]] = {place: {} for place in places}
         for (a, row), (b, column) in itertools.product(places, repeat=2):
             at = {limit[0]: value for limit, value in zip((*rows[a], *columns[b]), (*row, *column), strict=True)}
-            if (entry := instantiated(entries[a][b], at).doit(**hints)) != 0:
+            trips = (self._through(a, via, b, at) for via in others)
+            if (entry := (sp.Add(*trips) if others else instantiated(entries[a][b], at).doit(**hints))) != 0:
                 K[b, column][a, row] = [Route((), entry)]
         blocks = [{b: {a: K[b][a] for a in K[b] if a in block} for b in block} for block in graphs.components(K)]
-        return largest([radius(block).next_generation for block in blocks if any(block.values())] or [sp.S.Zero])
+        found = largest([radius(block).next_generation for block in blocks if any(block.values())] or [sp.S.Zero])
+        return root(found) if others else found
 
-
-def _is_split(entry: sp.Expr, delta: sp.Expr) -> bool:
-    """Whether each term is either within a group or free of that condition."""
-    return all(delta in sp.Mul.make_args(term) or not term.has(delta) for term in sp.Add.make_args(entry))
+    def _through(self, a: int, via: int, b: int, at: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+        """Σ K[a, via] K[via, b] over the groups of type `via`."""
+        entries, rows, columns = self.args
+        same = {column[0]: row[0] for column, row in zip(columns[via], rows[via], strict=True)}
+        first = instantiated(entries[a][via], {**{i: v for i, v in at.items() if i in rows[a].free_symbols}, **same})
+        second = instantiated(entries[via][b], {i: v for i, v in at.items() if i in columns[b].free_symbols})
+        return contracted(first * second, rows[via])

@@ -57,6 +57,12 @@ CLOSED_FORM = {
         S' = L - m*S - S*sum(b[j]*I[j], j)
         I[j]' = p[j]*S*sum(b[j]*I[j], j) - (g[j] + m)*I[j]
     """,
+    "stages by a condition": """
+        k = 1..n
+        f = S*sum(b[k]*I[k], k)
+        S' = L - m*S - f
+        I[k]' = if(k == 1, f, p[k-1]*I[k-1]) - g[k]*I[k]
+    """,
     "entry at every stage": """
         k = 2..n; j = 1..n
         f = S*sum(b[j]*I[j], j)

@@ -43,7 +43,9 @@ def test_the_formula_for_n_groups_writes_out_to_that_of_the_expanded_model(name)
         assert oracle.same(general, model.expand(**sizes).r0(method="next-generation")), n
 
 
-@pytest.mark.parametrize("name", [*CLOSED_FORM, "preferred mixing", "separate strains"])
+@pytest.mark.parametrize(
+    "name", sorted({*CLOSED_FORM, "preferred mixing", "separate strains"} - {"stages by a condition"})
+)
 def test_the_polynomial_for_n_groups_is_that_of_the_expanded_jacobian(name):
     model = Model(EVERY[name])
     sizes = sizes_of(model, 3)
@@ -140,3 +142,16 @@ def test_a_broken_assumption_in_one_group_gets_a_warning():
 def test_an_array_of_the_wrong_shape_is_named_with_both_shapes():
     with pytest.raises(InputError, match=r"c has the shape \(2, 3\), but needs the shape \(2, 2\)"):
         Model(GENERAL_ENTRY["contact matrix"]).r0({"N": [1, 2], "g": 1, "c": np.ones((2, 3))})
+
+
+def test_a_mixing_matrix_defined_with_a_condition_gets_its_equation():
+    model = Model("i = 1..n; j = 1..n; c[i,j] = if(i == j, e, 0) + f[j]; I[i]' = (1 - I[i])*sum(c[i,j]*I[j], j) - I[i]")
+    assert oracle.same(written_out(model.r0_details().equation.lhs, model, {"n": 2}), "(f_1 + f_2)/(R - e)")
+
+
+@pytest.mark.parametrize("m", [1, 2])
+def test_few_vectors_give_a_closed_form_for_any_number_of_hosts(m):
+    model = Model(GENERAL_ENTRY["biting matrix"])
+    closed = model.r0().subs(model["m"], m).doit()
+    assert closed.has(sp.Sum) and "rho" not in str(closed)
+    assert oracle.same(written_out(closed, model, {"n": 3}), model.expand(n=3, m=m).r0())
