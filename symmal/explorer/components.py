@@ -1,12 +1,12 @@
-"""The parts that Panel lacks: an editor with notes in its margin, a table of sliders, and downloads that may fail."""
+"""The parts of the page that have a script of their own. None of them needs the network."""
 
 from __future__ import annotations
 
 import base64
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
 
-import panel as pn
 import param
 from panel.custom import JSComponent
 
@@ -15,10 +15,22 @@ def _asset(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
-def html(content: str = "", **options: Any) -> pn.pane.HTML:
-    """A pane in the page's style. Dollars in it are text."""
-    usual = {"margin": 0, "sizing_mode": "stretch_width", "stylesheets": [_asset("page.css")], "disable_math": True}
-    return pn.pane.HTML(content, **usual | options)
+class Html(JSComponent):
+    """In a notebook, Panel's own HTML pane asks a CDN for styles at each update."""
+
+    object = param.String()
+
+    _esm = """
+    export function render({ model }) {
+      const box = Object.assign(document.createElement("div"), { innerHTML: model.object });
+      model.on("object", () => (box.innerHTML = model.object));
+      return box;
+    }
+    """
+    _stylesheets: ClassVar = [_asset("page.css")]
+
+    def __init__(self, content: str = "", **options: Any) -> None:
+        super().__init__(**{"object": content, "margin": 0, "sizing_mode": "stretch_width", **options})
 
 
 class Editor(JSComponent):
@@ -35,24 +47,23 @@ class Editor(JSComponent):
 
 
 class Sliders(JSComponent):
-    """Panel's own take seconds to make for a large model, and those made after the page loads ask a CDN for styles."""
+    """Panel's own take seconds to make for a large model, and ask a CDN for styles if made after loading."""
 
     rows = param.List(doc="See controls.rows_of.")
-    answers = param.Integer(doc="Counts the moves that have been dealt with.")
+    move = param.Dict({}, doc="The latest, from the browser.")
+    answered = param.Integer(doc="The count of the last move that was dealt with.")
 
     _esm = _asset("sliders.js")
     _stylesheets: ClassVar = [_asset("page.css")]
 
-    def on_move(self, listener: Any) -> None:
+    def on_move(self, listener: Callable[[str, str, bool], None]) -> None:
         """`listener(key, text, is_final)` hears each move. One that is not final is part of a drag."""
 
         def hear(event: Any) -> None:
-            try:
-                listener(**event.data)
-            finally:
-                self.answers += 1
+            listener(event.new["key"], event.new["text"], event.new["is_final"])
+            self.answered = event.new["count"]
 
-        self.on_msg(hear)
+        self.param.watch(hear, "move")
 
 
 class Saver(JSComponent):

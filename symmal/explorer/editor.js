@@ -37,7 +37,7 @@ export function render({ model }) {
       node.dataset.line = line;
       return node;
     };
-    const kind = (note) => (note.is_error ? "error" : "warning");
+    const kind = (note) => (note.is_error ? "is-error" : "is-warning");
     const notes = [...model.notes].sort((a, b) => a.line - b.line);
     marks.replaceChildren(...notes.map((note) => place(element("div", `mark ${kind(note)}`), note)));
     // Each slot reaches down to the next note's line, and grows if its own note needs more room.
@@ -51,7 +51,7 @@ export function render({ model }) {
     margin.replaceChildren(...slots);
   }
 
-  // Keystrokes outside the editor would otherwise be taken for a notebook's shortcuts.
+  // A notebook would take keys for its shortcuts.
   area.addEventListener("keydown", (event) => event.stopPropagation());
   let timer;
   area.addEventListener("input", () => {

@@ -9,7 +9,7 @@ from typing import Any
 import panel as pn
 
 from symmal import catalog
-from symmal.explorer.components import Editor, Saver, Sliders, html
+from symmal.explorer.components import Editor, Html, Saver, Sliders
 from symmal.explorer.controls import RunBoxes, number_in, rows_of
 from symmal.explorer.exploration import Exploration
 from symmal.explorer.phase import PhasePlane
@@ -51,12 +51,12 @@ class Page:
         self._editor = Editor(typed=text, sizing_mode="stretch_width", margin=(8, 0, 10, 0))
         self._boxes = RunBoxes(self._refresh)
         self._sliders = Sliders(sizing_mode="stretch_width", margin=0)
-        self._legend = html(_STAND_INS, margin=(8, 0, 0, 0), visible=False)
-        self._notices, self._r0, self._article = html(), html(), html()
-        self._small_print = html(margin=(0, 0, 12, 0), styles=_CARD)
+        self._legend = Html(_STAND_INS, margin=(8, 0, 0, 0), visible=False)
+        self._notices, self._r0, self._article = Html(), Html(), Html()
+        self._small_print = Html(margin=(0, 0, 12, 0), styles=_CARD)
         self._series, self._phase = TimeSeries(), PhasePlane(self._refresh)
         self._is_full = pn.widgets.Checkbox(label="All analyses", align="center")
-        self._saver, self._saving = Saver(width=0, margin=0), html()
+        self._saver, self._saving = Saver(width=0, margin=0), Html()
         self.layout = self._layout()
 
         self._read(text)
@@ -80,14 +80,14 @@ class Page:
                 *parts, gap="0 14px", sizing_mode="stretch_width", align_items="flex-start", styles=styles
             )
 
-        top = row(html("<h1>symmal</h1>", align="center"), self._catalog)
+        top = row(Html("<h1>symmal</h1>", align="center"), self._catalog)
         reset = button("Reset the sliders", self._reset, (12, 0, 0, 0))
         inputs = column(
             top, self._editor, self._boxes.layout, self._legend, self._sliders, reset, flex="2 1 420px", **_CARD
         )
         inputs.stylesheets = [_IN_VIEW]
         downloads = [button(f"Download {suffix}", lambda s=suffix: self._save(s)) for suffix in (".tex", ".pdf")]
-        heading = row(html("<h3>Derivation</h3>", align="center"), self._saver, self._is_full, *downloads)
+        heading = row(Html("<h3>Derivation</h3>", align="center"), self._saver, self._is_full, *downloads)
         results = column(
             column(self._r0, **_CARD),
             column(self._notices, wrapping(self._series.layout, self._phase.layout), **_CARD),

@@ -12,7 +12,7 @@ from bokeh.models import ColumnDataSource, HoverTool, Range1d
 from contourpy import contour_generator
 
 from symmal.analysis.dynamics.plane import Plane, Window
-from symmal.explorer.components import html
+from symmal.explorer.components import Html
 from symmal.explorer.remarks import Attempt
 from symmal.explorer.series import COLOURS, Curves, new_figure
 
@@ -36,15 +36,15 @@ class PhasePlane:
         self._axes = [pn.widgets.Select(width=92, margin=(0, 0, 0, 8), css_classes=[f"axis-{k}"]) for k in "xy"]
         for select in self._axes:
             select.param.watch(lambda _: self._is_offering or changed(), "value")
-        self._caption = html()
+        self._caption = Html()
         heading = pn.Row(
-            html("<h3>Phase plane</h3>", align="center"), *self._axes, height=34, sizing_mode="stretch_width"
+            Html("<h3>Phase plane</h3>", align="center"), *self._axes, height=34, sizing_mode="stretch_width"
         )
         self.layout = pn.Column(
             heading,
             pn.pane.Bokeh(self._plot, margin=0),
             self._caption,
-            styles={"flex": "4 1 300px"},
+            styles={"flex": "4 1 290px"},
             sizing_mode="stretch_width",
         )
 

@@ -11,7 +11,7 @@ import panel as pn
 from bokeh.models import ColumnDataSource, HoverTool, Legend, LegendItem
 from bokeh.plotting import figure
 
-from symmal.explorer.components import html
+from symmal.explorer.components import Html
 from symmal.model.simulation import Solution
 
 Curves = Mapping[str, np.ndarray]
@@ -68,13 +68,13 @@ class TimeSeries:
         )
         self._sources: dict[str, ColumnDataSource] = {}
         self._steps: dict[str, ColumnDataSource] = {}
-        self._caption = html()
-        heading = html("<h3>Time series</h3>", height=34, styles={"line-height": "34px"})
+        self._caption = Html()
+        heading = pn.Row(Html("<h3>Time series</h3>", align="center"), height=34, sizing_mode="stretch_width")
         self.layout = pn.Column(
             heading,
             pn.pane.Bokeh(self._plot, margin=0),
             self._caption,
-            styles={"flex": "5 1 380px"},
+            styles={"flex": "5 1 340px"},
             sizing_mode="stretch_width",
         )
 

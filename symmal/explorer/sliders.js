@@ -1,18 +1,26 @@
 // A row for each knob: its name, a slider and a box for an exact number. One move is on its way at a time, and of
 // those that wait only each slider's latest is kept, so a slow model lags by one run and never by a queue.
 
+const PATIENCE_MS = 3000; // A notebook drops what is sent before its kernel is connected.
+
 export function render({ model }) {
   const grid = Object.assign(document.createElement("div"), { className: "knobs" });
   const waiting = new Map();
-  let [isBusy, held, layout, rows] = [false, null, "", []];
+  let [count, timer, held, layout, rows] = [model.answered, null, null, "", []];
 
   function send(key, text, is_final) {
     if (key !== undefined) waiting.set(key, { key, text, is_final });
     const [move] = waiting.values();
-    if (isBusy || !move) return;
+    if (timer || !move) return;
     waiting.delete(move.key);
-    isBusy = true;
-    model.send_msg(move);
+    timer = setTimeout(sendNext, PATIENCE_MS);
+    model.move = { ...move, count: ++count };
+  }
+
+  function sendNext() {
+    clearTimeout(timer);
+    timer = null;
+    send();
   }
 
   function add(tag, properties) {
@@ -54,10 +62,8 @@ export function render({ model }) {
   }
 
   model.on("rows", show);
-  model.on("answers", () => {
-    isBusy = false;
-    send();
-  });
+  model.on("answered", sendNext);
+  grid.addEventListener("keydown", (event) => event.stopPropagation()); // or a notebook takes it for a shortcut
   show();
   return grid;
 }

@@ -90,6 +90,6 @@ def _seasonal(model: Model) -> str:
 def notices(remarks: Iterable[Remark]) -> str:
     """Remarks that belong to no line."""
     return "".join(
-        f'<p class="notice {"error" if remark.is_error else "warning"}">{escape(remark.message)}</p>'
+        f'<p class="notice {"is-error" if remark.is_error else "is-warning"}">{escape(remark.message)}</p>'
         for remark in remarks
     )
