@@ -38,7 +38,7 @@ WAYS = {
 
 
 def measure(problem, names, repeats):
-    """{way: rows of (error, microseconds a run)}. The ways take turns, and the best time of each counts."""
+    """{way: rows of (error, microseconds a run)}. The ways take turns, and the least CPU time of each counts."""
     tasks, curves = [], {}
     for name in names:
         way = WAYS[name]
@@ -54,9 +54,9 @@ def measure(problem, names, repeats):
             point[0] = problem.error(paths(checked) if callable(paths) else paths[checked])
             tasks.append((point, run, values, setting))
     for point, run, values, setting in tasks * repeats:
-        began = time.perf_counter()
+        began = time.process_time()
         run(values, setting)
-        point[1] = min(point[1], (time.perf_counter() - began) / len(values) * 1e6)
+        point[1] = min(point[1], (time.process_time() - began) / len(values) * 1e6)
     return curves
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -94,3 +95,13 @@ class Outcome(NamedTuple):
 
 Engine = Callable[[Job, Batch, np.ndarray | None], Outcome]
 """Integrates a batch. It may leave the results in the array that it is offered, which saves a copy."""
+
+
+def aligned(*shape: int) -> np.ndarray:
+    """An empty array that starts on a cache line: a vector that straddles two costs two loads or stores."""
+    memory = np.empty(math.prod(shape) + 8)
+    return memory[-memory.ctypes.data % 64 // 8 :][: math.prod(shape)].reshape(shape)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

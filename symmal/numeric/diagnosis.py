@@ -79,7 +79,7 @@ class _Case:
     def __init__(self, job: Job, ensemble: Ensemble, number: int, halvings: int, log: Log | None) -> None:
         self.job, self.program = job, job.program
         self.log = log or Log(*np.full(4, np.inf))
-        self.batch = replace(ensemble.batch(number, number + 1), halvings=np.zeros(1, int))
+        self.batch = ensemble.batch(number, number + 1)
         self.step = job.timeline.step / 2.0**halvings
 
     def failure(self) -> str:
@@ -93,13 +93,14 @@ class _Case:
             )
         if self.log.steps > self.job.most_steps + self.job.timeline.steps * (not self.job.options.is_adaptive):
             is_explicit = self.job.options.method in TABLEAUX
-            remedy = (
-                is_explicit and self.stiffness()
-            ) or "Ask for less time or precision, or look for a rate that keeps jumping."
+            remedy = (is_explicit and self.stiffness()) or "Ask for less, or look for a rate that keeps jumping."
             return f"The limit of {self.job.most_steps:,} steps is reached at t = {when:g}; the rest is NaN. {remedy}"
         message = f"The solution overflows or stops being a number by t = {when:g}, and is NaN from there on."
-        if self.log.negative < when or (self.log.coarse < when and self._rate(self.log.coarse) > 0):
-            return f"{message} {self.negativity() if self.log.negative < when else self.coarseness()}"
+        if self.log.negative < when:
+            return f"{message} {self.negativity()}"
+        if self.log.coarse < when and self.job.options.step:
+            advice = self._smaller(float(self.log.coarse))
+            return f"{message} Either it grows without bound, or the step is too large. {advice}"
         other = f" If there is none, use a smaller step, or {_LSODA} for a stiff model."
         return (
             f"{message} Look for growth without bound, a division by zero or the root of a negative number."
@@ -119,6 +120,8 @@ class _Case:
                 f"{message}, because the term {listed(drains)} still takes from it when it is empty. Make the loss "
                 f"proportional to {name}, or pass check=False if {name} may be negative."
             )
+        if self.program.events and self.program.states.pack(self._moment(when, 4), 1)[0, lowest] < 0.9 * y[lowest]:
+            return f"{message}, also with smaller steps. Check what the events and changes set it to."
         if not self.job.options.is_adaptive:
             return f"{message}, because the step of {self.step:g} is too large. {self._smaller(when)}"
         return f"{message}, which the equations do not call for. Use a smaller atol and rtol."
@@ -152,12 +155,12 @@ class _Case:
             return f"The model is stiff, with a rate of about {rate:.3g}: use {_LSODA}."
         return f"Use a smaller {'step, or leave it out to have one chosen' if self.job.options.step else 'rtol'}."
 
-    def _moment(self, when: float) -> dict[str, np.ndarray]:
+    def _moment(self, when: float, halvings: int = 0) -> dict[str, np.ndarray]:
         """Every name's value at a time."""
         job = replace(self.job, timeline=replace(self.job.timeline.until(when), step=self.step))
-        row = max(0, np.searchsorted(self.job.timeline.stops, when) - 1)
+        row = max(0, int(np.searchsorted(self.job.timeline.stops, when)) - 1)
         tables = {name: self.batch.inputs[name][:, row] for name in self.program.tabulated.shapes}
-        batch = replace(self.batch, halt=ctypes.c_int64(0))
+        batch = replace(self.batch, halvings=np.array([halvings]), halt=ctypes.c_int64(0))
         (outcome,) = in_background(lambda _: engine_for(job.options)(job, batch, None), [0], 1, batch.halt, int)
         ended = outcome.end()
         moment = {**self.batch.inputs, **ended, **tables, TIME.name: np.array([when]), PIECE.name: np.array([when])}

@@ -9,7 +9,6 @@ import contextlib
 import ctypes
 import functools
 import math
-import os
 import pickle
 import sys
 import time
@@ -22,13 +21,13 @@ import numpy as np
 
 from symmal.errors import LimitError, import_extra
 from symmal.numeric.accuracy import refined
-from symmal.numeric.batch import Batch, Job, Log
+from symmal.numeric.batch import Batch, Job, Log, aligned, cores
 from symmal.numeric.engines import engine_for
 
 _ALIGNMENT = 32
 """Batches start at multiples of this, which every number of vector lanes divides."""
 
-_BATCH_NUMBERS = 2**17
+_BATCH_NUMBERS = 2**19
 _TASK_NUMBERS = 2**23
 _BATCH_OPERATIONS = 2e9
 _THREAD_OPERATIONS = 1e7
@@ -94,12 +93,7 @@ def solve_all(job: Job, ensemble: Ensemble) -> Results:
     is_watched = options.progress or options.client is not None
     if not is_watched and job.runs <= _ALIGNMENT and job.is_brief(job.runs, ensemble.halvings.max()):
         return solve(job, ensemble.batch(0, job.runs))
-    try:
-        numbers: np.ndarray = np.empty((job.rows, job.runs), object if options.method == "mpmath" else float)
-    except MemoryError:
-        raise LimitError(
-            'The results do not fit in memory. Ask for fewer times, or summary=["peak", "final"].'
-        ) from None
+    numbers = _room(job)
     halvings, reports = np.empty(job.runs, np.int8), {}
     with _progress(job) as advance:
         is_local = options.client is None
@@ -110,6 +104,17 @@ def solve_all(job: Job, ensemble: Ensemble) -> Results:
             advance(span.stop - span.start)
     ordered = zip(*(reports[first] for first in sorted(reports)), strict=True)
     return Results(numbers, halvings, Report(*(np.concatenate(parts, axis=-1) for parts in ordered)))
+
+
+def _room(job: Job) -> np.ndarray:
+    if job.options.method == "mpmath":
+        return np.empty((job.rows, job.runs), object)
+    # Rows that lie a large power of two apart would all compete for the same few places in the cache.
+    spare = 16 if job.runs % 256 == 0 else 0
+    try:
+        return aligned(job.rows, job.runs + spare)[:, : job.runs]
+    except MemoryError:
+        raise LimitError('The results do not fit in memory. Ask for fewer times, or for summary="final".') from None
 
 
 def _spans(job: Job, workers: int, scale: int = 1) -> list[slice]:
@@ -141,9 +146,8 @@ def _on_threads(
         batch = replace(ensemble.batch(span.start, span.stop), halt=halt)
         return span, solve(job, batch, span.start, numbers[:, span])
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     is_serial = job.options.method in ("lsoda", "mpmath")  # their libraries keep global state
-    threads = 1 if is_serial else min(job.options.threads or cores, 4 * cores)
+    threads = 1 if is_serial else min(job.options.threads or cores(), 4 * cores())
     if job.operations(job.runs) < _THREAD_OPERATIONS:
         threads = 1
     spans = _spans(job, threads)

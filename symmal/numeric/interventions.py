@@ -33,7 +33,8 @@ def with_changes(system: System, changes: Changes, start: float) -> tuple[System
         raise InputError('changes must map times to new values, as in {30: {"beta": 0.1}}.')
     if len(changes) > limits.CHANGES:
         raise LimitError(f"There are more than {limits.CHANGES} changes. Give the parameter as a series instead.")
-    outline, values = [], {}
+    outline: list[tuple[tuple[str, sp.Expr | None], ...]] = []
+    values: dict[str, Any] = {}
     for number, (time, change) in enumerate(changes.items(), 1):
         if not isinstance(time, Real) or not start <= float(time) < math.inf:
             raise InputError(f"changes has the time {time!r}. Give a number that is not before the start, {start:g}.")

@@ -65,7 +65,7 @@ class _Extrapolation(Interpolating):
     def time(self, t: float) -> Any:
         return _typed(t)
 
-    def value(self, *args: Any) -> np.ndarray:  # type: ignore[override]
+    def value(self, *args: Any) -> np.ndarray:
         try:
             return np.frompyfunc(_real, 1, 1)(super().value(*args))
         except (ZeroDivisionError, TypeError):

@@ -36,9 +36,9 @@ class Walk:
         self.t = np.full(batch.count, self.time(job.timeline.stops[0]))
         self.piece = self.t
         shape = (batch.count, self.program.outputs.layout.size)
-        self.stored = np.full((len(job.timeline.times), *shape), np.nan, self.dtype)
+        self.stored: np.ndarray = np.full((len(job.timeline.times), *shape), np.nan, self.dtype)
         self.peak, self.peak_time = np.full(shape, -np.inf), np.full(shape, np.nan)
-        self.log = Log(*np.full((3, batch.count), np.inf), np.zeros(batch.count))
+        self.log = Log(*np.array([[np.inf], [np.inf], [np.inf], [0.0]]).repeat(batch.count, axis=1))
         self.scale = abs(self.y).max(axis=1, initial=0)
         noise = stepping.ROUNDING * self.scale + 10 * job.options.atol
         self.floor = np.where((self.y >= 0).all(axis=1), -noise, -np.inf)

@@ -51,10 +51,10 @@ class Shortcut:
         table = self._table.copy()
         if not _NUMBERS.issuperset(map(type, numbers)):
             return None
-        for place, number in zip(self._given, numbers, strict=True):
-            table[place] = number
         memory = np.empty(self._size)
         try:
+            for place, number in zip(self._given, numbers, strict=True):
+                table[place] = float(number)
             for place, number in zip(self._ruled, self._initial(*[table[place] for place in self._used]), strict=True):
                 table[place] = number
             if not math.isfinite(sum(table)):
@@ -62,7 +62,7 @@ class Shortcut:
             memory[: len(table)] = table
         except (ArithmeticError, TypeError, ValueError):
             return None
-        start, out = ctypes.addressof(ctypes.c_char.from_buffer(memory)), len(table) + self._kernel.scratch
+        start, out = ctypes.addressof(ctypes.c_char.from_buffer(memory.data)), len(table) + self._kernel.scratch
         self._run(1, 0, 1, start, None, None, self._plan_address, start + 8 * out, start + 8 * len(table), self._halt)
         *troubles, steps = memory[1:FIRST_STATE].tolist()
         is_plain = troubles == _NO_TROUBLE and (steps <= MANY_STEPS or not self.job.options.is_adaptive)

@@ -97,12 +97,12 @@ class Simulator:
             ensemble = replace(ensemble, inputs=inputs)
         results = solve_all(job, ensemble)
         flagged = diagnosis.examine(job, ensemble, results, numbers.runs)
-        if halvings is None and Shortcut.suits(job, numbers) and not self.system.events:
+        if not (self._shortcuts.get(keys) or self.system.events) and halvings is None and Shortcut.suits(job, numbers):
             # Made on the second call, since most simulators are called once.
             is_repeat = keys in self._shortcuts
             self._shortcuts[keys] = Shortcut(job, ensemble.batch(0, 1), numbers, keys) if is_repeat else None
         return self.solution(
-            self, job, numbers.runs, results.numbers, results.halvings, flagged, *map(Kept, (values, initial))
+            self, job, numbers.runs, results.numbers, results.halvings, flagged, Kept(values), Kept(initial)
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -115,7 +115,7 @@ class Simulator:
 
     @cached_property
     def _changed(self) -> tuple[System, dict[str, Any]]:
-        if self.changes == {}:
+        if isinstance(self.changes, Mapping) and not self.changes:
             return self.system, {}
         system, values = with_changes(self.system, self.changes, self._timeline.stops[0])
         return system, {name: copy.copy(value) for name, value in values.items()}

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from symmal.numeric.stepping import Arc
+
 
 @dataclass(frozen=True)
 class Tableau:
@@ -19,6 +21,16 @@ class Tableau:
     b: tuple[float, ...]
     error: tuple[float, ...] = ()
     middle: tuple[float, ...] = ()
+
+    @property
+    def arcs(self) -> list[Arc | None]:
+        """Dense output: each stage's weight as a polynomial of the share of the step, or None if it has none."""
+        last = len(self.b) - 1
+        weights = enumerate(zip(self.b, self.middle, strict=True))
+        return [
+            Arc.through(0.0, b, float(j == 0), float(j == last), middle) if middle else None
+            for j, (b, middle) in weights
+        ]
 
 
 # Dormand and Prince (1980), with Shampine's (1986) midpoint.

@@ -21,6 +21,11 @@ def test_a_term_that_drains_an_empty_compartment_is_named(options):
         Model("S'=-0.3*S*I-0.01; I'=0.3*S*I-0.1*I").simulate([0, 60], START, **options)
 
 
+def test_a_change_that_takes_too_much_is_not_blamed_on_the_step():
+    with pytest.warns(SymmalWarning, match="x goes negative at t = 1.1.*events and changes"):
+        DECAY.simulate([0, 2], changes={1: {"x": "x - 5"}}, step=0.1)
+
+
 def test_the_group_and_the_run_are_named():
     model = Model("i = 1..3; S[i]' = 1 - v[i]; S[i](0) = 1")
     with pytest.warns(SymmalWarning, match=r"In run 1: S\[2\] goes negative at t = 1.5.*term -v\[i\].*in 1 more"):

@@ -13,7 +13,7 @@ import numpy as np
 
 from symmal import limits
 from symmal.errors import LimitError
-from symmal.numeric.batch import Batch, Job, Outcome
+from symmal.numeric.batch import Batch, Job, Outcome, aligned
 from symmal.numeric.machine import jit
 from symmal.numeric.machine.block import ARGUMENTS, FIRST_STATE, Scratch, Settings, write_summit
 from symmal.numeric.machine.code import Code
@@ -84,15 +84,12 @@ class Kernel:
     def integrate(self, job: Job, batch: Batch, out: np.ndarray | None) -> Outcome:
         blocks = math.ceil(batch.count / self.width)
         if out is None or batch.count % self.width:
-            out = _aligned(job.rows, blocks * self.width)
-        table = _aligned(blocks, FIRST_STATE + self.lanes.size, self.width)
-        self._fill(table[:, :1], 2.0**batch.halvings)
-        for name, at in self.lanes.slices.items():
-            self._fill(table[:, FIRST_STATE + at.start : FIRST_STATE + at.stop], batch.inputs[name])
+            out = aligned(job.rows, blocks * self.width)
+        table = self._table(batch, blocks)
         tabulated = self._tabulated(batch.inputs, blocks, len(job.timeline.stops))
         shared = [np.ascontiguousarray(batch.inputs[name]) for name in self.routines.shared.shapes]
         addresses = np.array([array.ctypes.data for array in shared], np.uintp)
-        arrays = (table, addresses, tabulated, plan_of(job), out, _aligned(self.scratch, self.width))
+        arrays = (table, addresses, tabulated, plan_of(job), out, aligned(self.scratch, self.width))
         strides = (tabulated[0].size // self.width * (len(tabulated) > 1), out.strides[0] // out.itemsize)
         self.call((blocks, *strides), arrays, batch.halt)
 
@@ -101,6 +98,21 @@ class Kernel:
 
         log = rows(slice(1, FIRST_STATE))
         return Outcome(out[:, : batch.count], log, lambda: self.lanes.unpack(rows(slice(FIRST_STATE, None)).T))
+
+    def _table(self, batch: Batch, blocks: int) -> np.ndarray:
+        """What all runs share is laid out for one block and copied, which is far quicker than row by row."""
+        table = aligned(blocks, FIRST_STATE + self.lanes.size, self.width)
+        parts = [(slice(1), 2.0**batch.halvings)]
+        for name, at in self.lanes.slices.items():
+            parts.append((slice(FIRST_STATE + at.start, FIRST_STATE + at.stop), batch.inputs[name]))
+        for rows, array in parts:
+            if len(array) == 1:
+                table[0, rows] = array.reshape(-1, 1)
+        table[1:] = table[0]
+        for rows, array in parts:
+            if len(array) > 1:
+                self._fill(table[:, rows], array)
+        return table
 
     def _fill(self, blocks: np.ndarray, runs: np.ndarray) -> None:
         """Lay runs along the last axis of `blocks`. The last run also fills the lanes that are left over."""
@@ -149,9 +161,3 @@ def plan_of(job: Job) -> np.ndarray:
         *counts, timeline.step, options.rtol, options.atol, timeline.unit, job.most_steps, timeline.steps
     )
     return np.concatenate([settings, timeline.stops, timeline.slots, timeline.times[:-1], [math.inf]])
-
-
-def _aligned(*shape: int) -> np.ndarray:
-    """An empty array that starts on a cache line: a vector that straddles two costs two loads."""
-    memory = np.empty(math.prod(shape) + 8)
-    return memory[-memory.ctypes.data % 64 // 8 :][: math.prod(shape)].reshape(shape)

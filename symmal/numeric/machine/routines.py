@@ -120,14 +120,14 @@ class _Writer:
         self.owner, self.routine, self.given, self.tags = owner, routine, given, tags
         self.code, self.program = given["t"].code, owner.program
         self._shared_tag = self.code.tag()
-        self._known: dict[tuple[Node | Value, ...], Value] = {}
+        self._known: dict[tuple[object, ...], Value] = {}
 
     def rules(self) -> None:
         out, layout = Array(self.given["out"], self.code.real), self.routine.layout
-        for name, at in layout.slices.items():
+        for name, span in layout.slices.items():
             if not any(rule.name == name and self._covers(rule, layout) for rule in self.routine.rules):
-                with self.code.loop(at.start, at.stop) as position:
-                    out[position] = 0.0
+                with self.code.loop(span.start, span.stop) as element:
+                    out[element] = 0.0
         for indices, rules in itertools.groupby(self.routine.rules, lambda rule: rule.indices):
             with self._loops(indices) as at:
                 for rule in rules:
@@ -168,10 +168,11 @@ class _Writer:
         shape = self.owner.shared.shapes.get(matrix.data[0], ()) if matrix.operation == "read" else ()
         plain = {index: Affine(0, ((index, 1),)) for index in (inner, outer)}
         is_row = vector in self.tags or (vector.operation == "read" and vector.data[1] == (plain[inner],))
-        if math.prod(shape) < products.LARGE or vector.indices != {inner} or not is_row:
+        if vector.indices != {inner} or not is_row:
             return False
         for axes in ((outer, inner), (inner, outer)):
-            if matrix.data[1] == tuple(map(plain.get, axes)) and shape == tuple(map(_length, axes)):
+            is_whole = shape == tuple(map(_length, axes)) and matrix.data[1] == tuple(map(plain.get, axes))
+            if is_whole and products.is_worthwhile(shape, axes[0] == inner):
                 first = {index: self.code.index(index.first) for index in axes}
                 matrix_at, vector_at, out = (self._address(part, first) for part in (matrix, vector, node))
                 products.write_product(matrix_at, shape, axes[0] == inner, vector_at, out)
@@ -209,7 +210,8 @@ class _Writer:
         return sum((at[index] * k for index, k in subscript.terms), self.code.index(subscript.constant - origin))
 
     def _position(self, shape: Sequence[int], name: str, subscripts: Iterable[Affine], at: Binding) -> Value | int:
-        axes, position = self.program.system.families.get(name, ()), 0
+        axes = self.program.system.families.get(name, ())
+        position: Value | int = 0
         for subscript, (first, _), length in zip(subscripts, axes, shape, strict=True):
             origin = whole(first, self.program.sizes)
             offset = self._whole(subscript, at, origin)
@@ -264,7 +266,9 @@ class _Writer:
                 return args[0].compare(node.data, args[1])
             case "choose":
                 pairs = reversed(list(zip(args[::2], args[1::2], strict=False)))
-                return functools.reduce(lambda otherwise, pair: code.where(*pair, otherwise), pairs, args[-1])
+                return functools.reduce(
+                    lambda otherwise, pair: code.where(pair[0], pair[1], otherwise), pairs, args[-1]
+                )
             case "negate":
                 return -args[0]
             case "not":

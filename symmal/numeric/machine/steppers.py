@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +13,7 @@ from symmal.numeric.machine.block import Block
 from symmal.numeric.machine.code import INDEX, Array, Value
 from symmal.numeric.tableaux import Tableau
 
-_BURST = 32
+_BURST = 64
 """Fixed steps between two looks for overflow and for Ctrl-C."""
 
 
@@ -27,14 +29,22 @@ class _Stepper(Block):
         return start
 
     def watch(self, t: Value) -> None:
-        self.note(self.negative, self.lowest(self.program.compartments) < self.floor, t)
+        """Note negative compartments. A look at the sign bits, which is cheap, nearly always settles it."""
+        code, count = self.code, self.program.compartments
+        signs = self.fold(
+            count, code.constant(code.bits, 0), lambda bits, k: bits | self.y[k].cast("bitcast", code.bits)
+        )
+        with code.when(code.any(signs < 0), rarely=True):
+            self.note(self.negative, self.lowest(count) < self.floor, t)
 
 
-def _plus(total: Value | None, multiple: float, slope: Value) -> Value:
-    """total + multiple*slope. Adding twice is better than doubling where the adders idle beside busy multipliers."""
-    if total is None:
-        return slope
-    return total + slope + slope if multiple == 2 else total + multiple * slope
+def _in_units_of_first(weights: Sequence[float], slopes: Sequence[Value]) -> Value:
+    """For RK4, k1 + k4 + 2 (k2 + k3): it leaves most of the work to the adders, which idle beside the multipliers."""
+    sums: dict[float, Value] = {}
+    for weight, slope in zip(weights, slopes, strict=True):
+        sums[weight] = sums[weight] + slope if weight in sums else slope
+    first = sums.pop(weights[0])
+    return sum((weight / weights[0] * part for weight, part in sums.items()), first)
 
 
 class FixedSteps(_Stepper):
@@ -49,40 +59,35 @@ class FixedSteps(_Stepper):
             go_on_if(code.any(active) & self.is_wanted())
             h, one = code.where(active, length, 0.0), code.where(active, 1.0, 0.0)
 
-            def time(share: float) -> Value:
-                return code.lesser(code.intrinsic("fma", done.value + share * one, length, start), end)
+            def time(steps: Value | float) -> Value:
+                return code.lesser(code.intrinsic("fma", done.value + steps * one, length, start), end)
 
             weights = {weight: weight * h for row in (*self.tableau.a, self.tableau.b[:1]) for weight in row if weight}
             burst = code.least(code.where(active, code.lesser(count - done.value, _BURST), _BURST))
-            with code.loop(0, burst):
-                self._step(active, h, weights, {c: time(c) for c in {0, *self.tableau.c, 1}})
-                done.value += one
-            self._check(active, time(0))
+            with code.loop(0, burst) as number:
+                taken = code.spread(number.cast("sitofp", "double"))
+                self._step(active, h, weights, {c: time(taken + c) for c in sorted({0, *self.tableau.c, 1})})
+            done.value += one * code.spread(burst.cast("sitofp", "double"))
+            self._check(active, time(0.0))
         self.steps.value += done.value
 
     def _step(self, active: Value, h: Value, weights: dict[float, Value], times: dict[float, Value]) -> None:
-        """The new state is summed up as the stages come, so that few slopes are alive at a time."""
-        tableau, last = self.tableau, len(self.tableau.c) - 1
-        total, passing = self.scratch(self.size), self.scratch(self.size)
-        slopes: list[Array] = []
-        for number, c in enumerate(tableau.c):
-            is_needed_later = any(row[number] for row in tableau.a[number + 2 :]) or (self.peaks and number == 0)
-            slopes.append(self.scratch(self.size) if is_needed_later else passing)
-            if number and c != tableau.c[number - 1]:
-                self.call("clock", t=times[c])
-            self.call("rates", slopes[-1], self.stage if number else self.y, times[c])
+        tableau, slopes = self.tableau, [self.scratch(self.size) for _ in self.tableau.c]
+        self.call("rates", slopes[0], self.y, times[0])
+        for number, c in enumerate(tableau.c[1:], 1):
             for k in self.each(self.size):
-                summed = _plus(total[k] if number else None, tableau.b[number] / tableau.b[0], slopes[-1][k])
-                if number < last:
-                    self.stage[k] = self.combine(k, self.y[k], [weights.get(a) for a in tableau.a[number + 1]], slopes)
-                    total[k] = summed
-                else:
-                    (total if self.peaks else self.y)[k] = self.y[k] + weights[tableau.b[0]] * summed
+                self.stage[k] = self.combine(k, self.y[k], [weights.get(a) for a in tableau.a[number]], slopes)
+            if c != tableau.c[number - 1]:
+                self.call("clock", t=times[c])
+            self.call("rates", slopes[number], self.stage, times[c])
+        new = self.scratch(self.size) if self.peaks else self.y
+        for k in self.each(self.size):
+            new[k] = self.y[k] + weights[tableau.b[0]] * _in_units_of_first(tableau.b, [slope[k] for slope in slopes])
         if tableau.c[-1] != 1:
             self.call("clock", t=times[1])
         if self.peaks:
-            self.track(active, times[0], h, (self.y, total), (slopes[0], slopes[-1]))
-            self.copy(self.y, total, self.size)
+            self.track(active, times[0], h, (self.y, new), (slopes[0], slopes[-1]))
+            self.copy(self.y, new, self.size)
         self.watch(times[1])
 
     def _check(self, active: Value, t: Value) -> None:
@@ -98,7 +103,7 @@ class FixedSteps(_Stepper):
 class AdaptiveSteps(_Stepper):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        code, tighter = self.code, math.prod([1 / self.split] * self.tableau.order)
+        code, tighter = self.code, 1 / functools.reduce(operator.mul, [self.split] * self.tableau.order)
         self.rtol = code.greater(self.settings.rtol * tighter, 3e-16)
         self.atol = code.greater(self.settings.atol * tighter, 1e-100)
         self.longest = self.settings.step / self.split
@@ -173,21 +178,19 @@ class AdaptiveSteps(_Stepper):
         """Look for peaks in the step, and store each lane's outputs before `until`."""
         code, t, between = self.code, self.t.value, self.scratch(self.size)
 
-        def middle(k: Value | int) -> Value:
-            return self.y[k] + h * self.combine(k, None, self.tableau.middle, slopes)
+        def interpolate(share: Value) -> None:
+            weights = [arc and h * arc.at(share) for arc in self.tableau.arcs]
+            for k in self.each(self.size):
+                between[k] = self.combine(k, self.y[k], weights, slopes)
 
         if self.peaks:
-            for k in self.each(self.size):
-                between[k] = middle(k)
+            interpolate(code.number(0.5))
             self.track(good, t, h, (self.y, self.stage), (slopes[0], slopes[-1]), between)
         with code.repeat() as go_on_if:
             time = self.next_times[0]
             due = good & (time < until)
             go_on_if(code.any(due))
-            share = code.clip((time - t) / h, 0.0, 1.0)
-            for k in self.each(self.size):
-                arc = stepping.Arc.through(self.y[k], self.stage[k], h * slopes[0][k], h * slopes[-1][k], middle(k))
-                between[k] = arc.at(share)
+            interpolate(code.clip((time - t) / h, 0.0, 1.0))
             self.call("outputs", self.seen, between, code.greater(time, t), code.greater(time, t))
             self._scatter(due)
 

@@ -20,7 +20,8 @@ def plot_series(t: np.ndarray, curves: Mapping[str, np.ndarray], ax: Any = None)
 
     With many labels, the elements of a family such as I[1], I[2], ... share one colour and one entry in the legend.
     """
-    ax, handles, has_bands = axes(ax), {}, False
+    ax, has_bands = axes(ax), False
+    handles: dict[str, Any] = {}
     for label, curve in curves.items():
         group = label.partition("[")[0] if len(curves) > _MOST_LABELS else label
         style = {"color": handles[group].get_color()} if group in handles else {}
@@ -36,7 +37,7 @@ def plot_series(t: np.ndarray, curves: Mapping[str, np.ndarray], ax: Any = None)
     ax.margins(x=0)
     if len(handles) <= 2 * _MOST_LABELS:
         title = "median, 50% and 95% of runs" if has_bands else None
-        ax.legend(handles.values(), map(literal, handles), title=title, frameon=False, ncols=1 + len(handles) // 9)
+        ax.legend(handles.values(), map(literal, handles), title=title, ncols=1 + len(handles) // 9)
     return ax
 
 
