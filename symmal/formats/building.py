@@ -105,11 +105,13 @@ class _Builder:
                 raise ModelError(f"the index {index} or its size has another role too. Use another letter.", place)
 
     def _typed_symbols(self) -> dict[str, sp.Expr]:
+        indices = [index.name for index in self.draft.indices]
+        counters = dict.fromkeys([*self.sizes, *indices, TIME.name], False)
         indexed: dict[str, bool] = {}
         for targets, tree, place in self._statements():
             for leaf in trees.leaves(*targets, tree):
                 name, is_indexed = name_of(leaf), isinstance(leaf, sp.Indexed)
-                if indexed.setdefault(name, is_indexed) != is_indexed:
+                if indexed.setdefault(name, counters.get(name, is_indexed)) != is_indexed:
                     raise ModelError(
                         f"{name} is used both with and without an index. Add the index, or rename one.", place
                     )
@@ -117,9 +119,8 @@ class _Builder:
                     self.places.setdefault(name, place)
         owners = reversed([*self.equations.items(), *self.defined.items()])
         self.places |= {name_of(name): place for name, (_, place) in owners if place}
-        indices = [index.name for index in self.draft.indices]
-        indexed = {**indexed, **dict.fromkeys([*self.sizes, *indices], False)}
-        indexed.pop(TIME.name, None)
+        indexed |= counters
+        del indexed[TIME.name]
         unsigned = {*self.states, *map(name_of, self.defined), *self._unsigned_parameters()}
         symbols = {}
         for name, is_indexed in indexed.items():

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
+from unicodedata import normalize
 
 import sympy as sp
 
@@ -102,7 +103,7 @@ def with_directives(system: System, lines: Iterable[Line]) -> System:
         if line.argument:
             directives.setdefault(line.directive, []).append(line.argument)
     headings = {
-        word: " ".join(place.text[place.start : place.end].strip() for place in directives.pop(word))
+        word: normalize("NFC", " ".join(place.text[place.start : place.end].strip() for place in directives.pop(word)))
         for word in directives.keys() & {"title", "source"}
     }
     for word in directives.keys() & {"infected", "fractions", "period"}:

@@ -33,10 +33,8 @@ def _misread(system: System) -> set[str]:
     """The names that the model language would take for something else here: pi in cos, or max beside max()."""
     every = list(trees.nodes(*system.written.values(), *system.written_definitions.values(), *system.initial.values()))
     in_waves = trees.names_in(*(node for node in every if isinstance(node, sp.sin | sp.cos | sp.tan)))
-    called = {type(node).__name__.lower().removesuffix("ing") for node in every if node.args}
-    called = called - {"add", "mul", "pow"} | (
-        {"sqrt"} if any(node.is_Pow and node.exp is sp.S.Half for node in every) else set()
-    )
+    called = {type(node).__name__.lower().removesuffix("ing") for node in every if node.args} - {"add", "mul", "pow"}
+    called.update("sqrt" for node in every if node.is_Pow and node.exp is sp.S.Half)
     return {"and", "or", "not", *{"pi", "π"}.intersection(in_waves), *called}
 
 
@@ -45,13 +43,15 @@ def language_names(system: System) -> dict[str, str]:
     return _renamed(system, lambda name: bool(re.fullmatch(NAME, name)) and "{" not in name and name not in misread)
 
 
-def ascii_names(system: System, reserved: Collection[str] = ()) -> dict[str, str]:
-    misread = {*_misread(system), *reserved} if reserved else set()
-    return _renamed(
-        system,
-        lambda name: (
-            bool(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII))
-            and name not in misread
-            and not (reserved and "__" in name)
-        ),
-    )
+def sbml_names(system: System) -> dict[str, str]:
+    return _renamed(system, _is_ascii)
+
+
+def maple_names(system: System, keywords: Collection[str]) -> dict[str, str]:
+    """Maple shows a__b as a subscript, so it would read back as a_b."""
+    misread = {*_misread(system), *keywords}
+    return _renamed(system, lambda name: _is_ascii(name) and name not in misread and "__" not in name)
+
+
+def _is_ascii(name: str) -> bool:
+    return bool(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII))

@@ -157,6 +157,8 @@ class Source:
                 self.check_decimal_comma(position, decimals.end())
                 value, end = f"{value}.{decimals[0][1:]}", decimals.end()
             self.check_number(value, position, end)
+        elif kind == "NAME":
+            value = unicodedata.normalize("NFC", value)
         elif kind == "OF_TIME" and not self._takes_time(tokens):
             kind, value, end = "OPEN", "(", position + 1
         return Token(_WORDS.get(value, kind), value, start_pos=position, end_pos=end)

@@ -158,7 +158,7 @@ def read_notes(source: Source, comment: str) -> Notes:
     notes, is_open = Notes(end=len(source.text)), True
     for note in re.finditer(rf"^[ \t>]*{comment}+ *{NOTE} *(.*)$", source.text, re.MULTILINE):
         said = note[1].rstrip()
-        if spelling := re.fullmatch(r"([^:]+) is (\S+)", said):
+        if (spelling := re.fullmatch(r"([^:]+) is (\S+)", said)) and spelling[2].isidentifier():
             notes.spellings[note.start(1), note.start(1) + spelling.end(1)] = spelling[2]
         elif said == "begin" and not notes.is_marked:
             notes.start, notes.is_marked = note.end(), True

@@ -42,6 +42,7 @@ REFUSED = {
     "x[i]' = x[i-1]": "reaches subscript 0",
     "x[i+1]' = 1": "Shift the index on the right",
     "x[i]' = a[i] + a": "with and without an index",
+    "x[i]' = n[i]": "with and without an index",
     "x[i]' = a[i] + a[i,i]": "different numbers of subscripts",
     "x[i]' = a[i/2]": "a subscript is an index",
     "x[i]' = sum(x[i], q)": "q is not a declared index",

@@ -95,6 +95,7 @@ RATES = {
     r"\sqrt{S} + \sqrt[3]{a} + \ln S + \log_{10}(b) + |a - b| + \max\{a, S\}": "sqrt(S) + a^(1/3) + ln(S) + log10(b) + abs(a - b) + max(a, S)",
     r"0.5S + 0{,}28 a + 2.5\times10^{-3} b + 10\,000 c + 1e-3": "0.5*S + 0.28*a + 0.0025*b + 10000*c + 0.001",
     r"rS(1 - S/K) + a e^{-k(t-\tau)} + \beta(SI/N)": "r*S*(1 - S/K) + a*exp(-k*(t - tau)) + beta*S*I/N",
+    r"abs(1 - S) + betaS - gamma": "a*b*s*(1 - S) + beta*S - gamma",
     r"βS − γ·S²": "beta*S - gamma*S^2",
     r"\begin{cases} a, & t < 30 \\ b & \text{if } 30 \le t < 45, \\ c & \text{otherwise.} \end{cases}": "piecewise(t < 30, a, t < 45, b, c)",
 }

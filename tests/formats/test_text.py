@@ -32,6 +32,11 @@ def test_every_name_is_the_users_own():
     assert all(p.is_Symbol and p.is_positive for p in model.parameters)
 
 
+def test_an_accent_means_the_same_whether_composed_or_not():
+    model = Model("title: e\u0301\nx' = e\u0301 + \u00e9")
+    assert (model.title, model.equations) == ("é", {model["x"]: 2 * model["é"]})
+
+
 VALUES = {
     "a - b - x": -8,
     "a/b/x*2": 4 / 21,

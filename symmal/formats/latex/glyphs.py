@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
-from symmal.formats import functions
 from symmal.formats.latex.layout import ACCENTS, FONTS, flat
 from symmal.formats.latex.rows import outermost
 from symmal.formats.latex.tex import Item
 from symmal.lettering import GREEK
 
 LETTERS = {f"\\{name}": name for name in (*GREEK.values(), "varkappa")}
-_SPELT_OUT = {name for name in GREEK.values() if len(name) > 3}
+_SPELT_OUT = re.compile(f"({'|'.join(name for name in GREEK.values() if len(name) > 3)})")
+_CALLED = frozenset("exp ln log sin cos tanh max min sqrt".split())
 _RUN_ON = re.compile(
     r"(?:\\frac\{d|d|\\dot\{|\\frac\{d\}\{dt\}|(?=[A-Z].*'))([A-Za-z][A-Za-z0-9]+)(?:\(t\))?(?:\}\{dt\}|/dt|\}|')?(?:\(t\))?"
 )
@@ -40,11 +41,9 @@ class Glyph:
 
 def letter(item: Item) -> str:
     """The name of a letter or a word, else empty."""
-    return (
-        item.value
-        if item.text == "word"
-        else LETTERS.get(item.text, item.text * (len(item.text) == 1) * item.text.isalpha())
-    )
+    if item.text == "word":
+        return item.value
+    return item.text if len(item.text) == 1 and item.text.isalpha() else LETTERS.get(item.text, "")
 
 
 def run_on_state(left: list[Item]) -> str:
@@ -64,33 +63,49 @@ def with_words(items: list[Item], states: Collection[str]) -> list[Item]:
     An author who writes Sh may mean N h or one name by Nh, so unless it ends like a state it is marked "doubtful".
     """
     result: list[Item] = []
-    for run in _runs(items):
+    for run, following in itertools.pairwise([*_runs(items), []]):
         text = flat(run)
         if len(run) == 1:
             own = run[0]
             result.append(own if own.text == "_" else own._replace(args=tuple(with_words(a, states) for a in own.args)))
-        elif text in _SPELT_OUT or text in functions.NAMES - {"if"}:
+        elif text in _CALLED and flat(following) in ("(", "["):
             result.append(Item("word", run[0].start, run[-1].end, value=text))
         else:
-            result += _with_states(run, states) if states else run
+            result += _with_states(run, states) if states else _with_greek(run)
     return result
+
+
+def _with_greek(run: list[Item]) -> Iterator[Item]:
+    """A Greek letter that has lost its backslash is still that letter."""
+    k = 0
+    while k < len(run):
+        greek = _SPELT_OUT.match(flat(run[k : k + 10]))
+        length = len(greek[0]) if greek else 1
+        yield Item("word", run[k].start, run[k + length - 1].end, value=greek[0]) if greek else run[k]
+        k += length
 
 
 def _runs(items: list[Item]) -> Iterator[list[Item]]:
     run: list[Item] = []
     for item in items:
         joins = run and len(run[0].text) == 1 and run[0].text.isalpha() and run[-1].end == item.start
-        if not (joins and (item.text == "number" or (len(item.text) == 1 and item.text.isalpha()))):
-            yield from [run] * bool(run)
+        if run and not (joins and (item.text == "number" or (len(item.text) == 1 and item.text.isalpha()))):
+            yield run
             run = []
         run.append(item)
-    yield from [run] * bool(run)
+    if run:
+        yield run
 
 
 def _with_states(run: list[Item], states: Collection[str]) -> Iterator[Item]:
     text, at = flat(run), run[0].start
     for piece in filter(None, re.split(f"(^d(?=[A-Z]$)|{'|'.join(sorted(states, key=len, reverse=True))})", text)):
-        is_sure = len(piece) == 1 or piece == "dt" or piece in states or piece[1:] in {state[1:] for state in states}
+        is_sure = (
+            len(piece) == 1
+            or piece in ("dt", *GREEK.values())
+            or piece in states
+            or piece[1:] in {state[1:] for state in states}
+        )
         yield Item("word" if is_sure and piece[0].isalpha() else "doubtful", at, at + len(piece), value=piece)
         at += len(piece)
 
@@ -131,17 +146,19 @@ def _symbol(items: list[Item], k: int) -> tuple[Glyph, int] | None:
         glyph = replace(inner, start=item.start, end=item.end, order=order, marks=inner.marks + (mark,) * bool(mark))
     else:
         return None
-    for k in range(k + 1, len(items) + 1):  # noqa: B020
-        script = items[k] if k < len(items) else None
-        if not script or script.text not in ("_", "^", "'"):
-            break
-        if flat([script]) in (r"^{\cdot}", "^{.}"):
+    k += 1
+    while k < len(items) and items[k].text in ("_", "^", "'"):
+        script, k = items[k], k + 1
+        if script.text == "'":
+            glyph.primes += 1
+        elif script.text == "_":
+            comma = [Item(",", script.start, script.end)] if glyph.below else []
+            glyph.below = [*glyph.below, *comma, *script.args[0]]
+        elif flat(script.args[0]) in (r"\cdot", "."):
             glyph.order += 1
-            continue
-        if script.text == "_":
-            glyph.below = [*glyph.below, *[script._replace(text=",", args=())] * bool(glyph.below), *script.args[0]]
-        glyph.above = [*glyph.above, *script.args] if script.text == "^" else glyph.above
-        glyph.primes, glyph.end = glyph.primes + (script.text == "'"), script.end
+        else:
+            glyph.above = [*glyph.above, script.args[0]]
+        glyph.end = script.end
     return glyph, k
 
 

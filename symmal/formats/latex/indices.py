@@ -29,10 +29,9 @@ _LISTING = re.compile(rf"(?P<index>{_NAME})(?:=|\\in)(?:\\\{{)?(?P<all>\w+(?:,\w
 def summed(items: list[Item], k: int) -> tuple[list[tuple[str, list[Item], list[Item]]], list[list[Item]], int]:
     """For the sum at `k`: each index with its limits, the conditions such as j != i, and where its term starts."""
     scripts: dict[str, list[Item]] = {"_": [], "^": []}
-    for k in range(k + 1, len(items) + 1):  # noqa: B020
-        if k == len(items) or items[k].text not in scripts:
-            break
-        scripts[items[k].text] = items[k].args[0]
+    k += 1
+    while k < len(items) and items[k].text in scripts:
+        scripts[items[k].text], k = items[k].args[0], k + 1
     letters: list[str] = []
     first, conditions = [Item("number", 0, 0, value="1")], []
     for part in cut(scripts["_"], {",", "\\\\"})[0]:
@@ -46,8 +45,8 @@ def summed(items: list[Item], k: int) -> tuple[list[tuple[str, list[Item], list[
 
 
 def _span(first: int, last: str) -> Span:
-    name, offset = re.fullmatch(r"(.*?)((?:^|[-+])[0-9]+)?", last).groups()  # type: ignore[union-attr]
-    return Span(first, re.sub(r"[\\{}]", "", name), int(offset or 0))
+    name, offset, *_ = *re.split(r"((?:^|[-+])[0-9]+)$", last), "0"
+    return Span(first, re.sub(r"[\\{}]", "", name), int(offset))
 
 
 def _sums(items: list[Item]) -> Iterator[tuple[str, str, str]]:

@@ -146,10 +146,8 @@ class _Layout(Reading):
         elif text.startswith(r"\begin{"):
             self._environment(item, seen)
         elif text == r"\texttt":
-            word = Item(
-                "word", item.start, item.end, value="".join(part.text for part in self.argument()).strip() or "x"
-            )
-            seen.append(item._replace(args=([word],)))
+            literal = "".join(part.text for part in self.argument()).strip()
+            seen.append(item._replace(args=([item._replace(text="word", value=literal)],)))
         elif text in _ARITY:
             self._with_arguments(item, seen)
         elif text == r"\text":
@@ -169,7 +167,8 @@ class _Layout(Reading):
         digits, end = match[0] if match else item.text, item.end
         for _ in digits[1:]:
             end = self.stack.pop().end
-        if seen and seen[-1].text == "number" and r"\," in self._source.text[seen[-1].end : item.start]:
+        follows_number = seen and seen[-1].text == "number" and len(digits.partition(".")[0]) == 3
+        if follows_number and r"\," in self._source.text[seen[-1].end : item.start]:
             item, digits = seen[-1], seen.pop().value + digits  # 10\,000
         seen.append(Item("number", item.start, end, value=digits))
 

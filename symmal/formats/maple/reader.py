@@ -60,13 +60,7 @@ def _equalities(tokens: Tokens, within: Statement) -> Iterator[tuple[Tokens, Tok
         is_call = item[0].type == "NAME" and is_wrapped(item[1:]) and not derivative_at(item, 0)
         if len(right) == 1 and left and right[0]:
             yield left, right[0], within
-        elif (
-            not right
-            and not is_call
-            and not is_wrapped(item)
-            and _states(item)
-            and len(split(item, "PLUS") + split(item, "MINUS")) > 2
-        ):
+        elif not right and (len(split(item, "PLUS")) > 1 or len(split(item, "MINUS")) > 1) and _states(item):
             yield item, like(item[-1], "0"), within
             continue
         if is_call and item[0] == "seq" and len(parts := split(item[2:-1], "_COMMA")) == 2:

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symmal import trees
-from symmal.formats.renaming import ascii_names
+from symmal.formats.renaming import maple_names
 from symmal.printing import NOTE, Printer
 from symmal.system import System, generality
 
@@ -17,9 +17,7 @@ _KEYWORDS = frozenset(
     "in intersect local minus mod module next not od option options or proc quit read return save stop subset then to "
     "try union until use uses while xor eqs ics Pi add mul seq diff Diff signum dsolve true false otherwise".split()
 )
-_PROTECTED = frozenset("I D O gamma Beta GAMMA Psi Zeta Chi Ei Si Ci Li Re Im Shi Catalan Digits Order rho".split()) - {
-    "rho"
-}
+_PROTECTED = frozenset("I D O gamma Beta GAMMA Psi Zeta Chi Ei Si Ci Li Re Im Shi Catalan Digits Order".split())
 _FUNCTIONS = {
     "heaviside": "Heaviside",
     "sign": "signum",
@@ -60,7 +58,7 @@ class _MaplePrinter(Printer):
 
 
 def write_maple(system: System) -> str:
-    renamed = ascii_names(system, _KEYWORDS)
+    renamed = maple_names(system, _KEYWORDS)
     printer, plain = _MaplePrinter(system, renamed), Printer(system)
     notes = [f"{own} is {name}" for name, own in renamed.items() if name.isidentifier()]
     notes += [*plain.headings(), *plain.laws(), *plain.events(), *plain.hints()]

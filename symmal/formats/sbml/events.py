@@ -94,7 +94,8 @@ class Events:
         earlier: list[sp.Expr] = []
         if event.getLevel() > 2 and not event.getTrigger().getInitialValue():
             holds = self._truth(trigger, roots, sp.S.Zero, 0)
-            yield from [_Firing(delay, holds, event)] * (holds is not sp.false)
+            if holds is not sp.false:
+                yield _Firing(delay, holds, event)
         for time in dict.fromkeys(root for root, _ in roots.values()):
             before, at, after = (self._truth(trigger, roots, time, side) for side in (-1, 0, 1))
             value = self._default(time)

@@ -71,7 +71,7 @@ _INVERSES: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     **{name: functools.partial(_call, name) for name in ("asin", "acos", "atan")},
     **{"asinh": _asinh, "acosh": _acosh, "atanh": _atanh},
 }
-_NUMERIC: dict[str, Callable[..., sp.Expr]] = {
+_NUMERIC: dict[str, Any] = {
     "plus": lambda *terms: add(*(part for term in terms for part in sp.Add.make_args(term))),
     "minus": lambda x, y=None: negate(x) if y is None else add(*sp.Add.make_args(x), negate(y)),
     "times": multiply,
@@ -110,7 +110,7 @@ def _odd(first: sp.Basic = sp.false, *others: sp.Basic) -> sp.Basic:
     return first
 
 
-_LOGICAL: dict[str, Callable[..., sp.Basic]] = {
+_LOGICAL: dict[str, Any] = {
     "and": lambda *parts: _joined(sp.And, parts),
     "or": lambda *parts: _joined(sp.Or, parts),
     "not": _not,

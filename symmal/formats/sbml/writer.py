@@ -11,7 +11,7 @@ import sympy as sp
 
 from symmal import trees
 from symmal.formats.functions import piecewise
-from symmal.formats.renaming import ascii_names
+from symmal.formats.renaming import sbml_names
 from symmal.printing import NOTE, Order, Printer, digits
 from symmal.system import TIME, System
 
@@ -35,7 +35,7 @@ def _printable(text: str) -> str:
 class _Writer:
     def __init__(self, system: System, model: Element) -> None:
         self._system, self._model = system, model
-        self._renamed = ascii_names(system)
+        self._renamed = sbml_names(system)
         self._taken = {*system.symbols, *self._renamed.values()}
 
     def write(self) -> None:
