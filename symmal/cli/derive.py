@@ -5,9 +5,12 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+import sympy as sp
+
 from symmal.cli.arguments import Commands, as_json, assignments, command, emit, model_of
 from symmal.report.compose import FURTHER
 from symmal.report.derivation import Derivation, checked_suffix
+from symmal.report.document import Step
 
 
 def register(commands: Commands) -> None:
@@ -45,7 +48,13 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _data(derivation: Derivation) -> dict[str, Any]:
     steps = [
-        {"name": step.name, "title": step.title, "results": step.results, "claims": list(map(vars, step.claims))}
+        {"name": step.name, "title": step.title, "results": _results(step), "claims": list(map(vars, step.claims))}
         for step in derivation.steps
     ]
     return {"title": derivation.title, "steps": steps}
+
+
+def _results(step: Step) -> dict[str, Any]:
+    return {
+        name: result.tolist() if isinstance(result, sp.MatrixBase) else result for name, result in step.results.items()
+    }

@@ -129,6 +129,15 @@ def literal(plain: object) -> str:
     return re.sub(r"[\\$\[]", r"\\\g<0>", "".join(c if c.isprintable() else " " for c in str(plain)))
 
 
+def in_unicode(latex: str) -> str:
+    """With the letters put back that pdflatex has no glyph for, and shows by their codes."""
+
+    def letter(code: re.Match[str]) -> str:
+        return chr(int(code[1], 16)) if chr(int(code[1], 16)).isalpha() else code[0]
+
+    return re.sub(r"\(U\+([0-9A-F]{4,5})\)", letter, latex)
+
+
 def _spans(markup: str) -> Iterator[str | Math | Link]:
     for latex, label, plain in re.findall(r"\$([^$]*)\$|\[#([\w:-]+)\]|((?:\\.|[^\\$\[]|\[(?!#))+)", markup):
         yield Math(latex) if latex else Link(label) if label else re.sub(r"\\(.)", r"\1", plain)

@@ -43,10 +43,10 @@ class _AsTyped(Order):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         typed = trees.nodes(*system.written.values(), *system.written_definitions.values())
-        orders = [[term for _, term in Order().terms(node)] for node in typed if node.is_Add]
-        self._orders = [
-            order for order in orders if all(t.is_Atom or t.is_Indexed for t in order) and len(set(order)) == len(order)
-        ]
+        self._orders: dict[sp.Expr, list[list[sp.Expr]]] = {}
+        for order in ([term for _, term in Order().terms(node)] for node in typed if node.is_Add):
+            if all(term.is_Atom or term.is_Indexed for term in order) and len(set(order)) == len(order):
+                self._orders.setdefault(order[0], []).append(order)
 
     def _key(self, expression: sp.Basic) -> list[tuple[int, str]]:
         """k_2 comes before k_10."""
@@ -55,7 +55,7 @@ class _AsTyped(Order):
     def terms(self, expression: sp.Expr) -> list[tuple[bool, sp.Expr]]:
         terms = super().terms(expression)
         own = {term: (subtracted, term) for subtracted, term in terms}
-        typed = (order for order in self._orders if len(terms) > 1 and own.keys() >= set(order))
+        typed = (order for term in own for order in self._orders.get(term, ()) if own.keys() >= set(order))
         order = max(typed, key=len, default=[]) if len(own) == len(terms) else []
         moved = iter(order)
         return sorted((own[next(moved)] if pair[1] in order else pair for pair in terms), key=lambda pair: pair[0])

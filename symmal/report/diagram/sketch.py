@@ -70,11 +70,11 @@ class _Page:
         for way in self._ways(wanted):
             if best and way.cost >= best[0]:
                 break
-            clash = 40.0 * strangers.hold(way.points, 0.45) + 12 * labels.hold(way.points, 0.1)
+            clash = 40.0 * strangers.hold(way.points, 0.45) + 25 * labels.hold(way.points, 0.1)
             clash += _tangle(way.points[3:-3], apart)
             for label, cost in _label_places(way, wanted) if not best or way.cost + clash < best[0] else ():
                 hidden = _Rectangles([label]).hold(np.r_[lines, way.points], 0.1) if label else 0
-                more = 12 * hidden + 25 * solids.meet(label) + _crowding(label, apart) if label else 0
+                more = 25 * hidden + 25 * solids.meet(label) + _crowding(label, apart) if label else 0
                 score = round(way.cost + clash + cost + more, 6)
                 if best is None or score < best[0]:
                     best = score, replace(way, arrow=replace(way.arrow, label=label))

@@ -11,7 +11,7 @@ from symmal.report.figures import axes, literal
 _POINTS = 12
 """The size of the states' names in a new figure, which is made just large enough."""
 
-_LEGEND_LINE = 2.2
+_LEGEND_LINE = 2.8
 
 
 def plot_flows(diagram: Diagram, ax: Any = None) -> Any:

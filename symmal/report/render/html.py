@@ -9,7 +9,19 @@ from html import escape
 from typing import Any
 
 from symmal.report.diagram.picture import Arrow, Label, Picture
-from symmal.report.document import Block, Display, Document, Figure, Items, Link, Math, Paragraph, Table, Text
+from symmal.report.document import (
+    Block,
+    Display,
+    Document,
+    Figure,
+    Items,
+    Link,
+    Math,
+    Paragraph,
+    Table,
+    Text,
+    in_unicode,
+)
 
 _STYLE = """<style>
 .symmal { max-width: 46em; margin: 0 auto; font: 17px/1.5 Georgia, "Times New Roman", serif; }
@@ -92,7 +104,9 @@ def _converter() -> Any:
 
 
 def mathml(latex: str, display: bool = False) -> str:
-    return str(_converter().convert_with_local_state(re.sub(r"\\\\\[\w+\]", r"\\\\", latex), displaystyle=display))
+    return str(
+        _converter().convert_with_local_state(re.sub(r"\\\\\[\w+\]", r"\\\\", in_unicode(latex)), displaystyle=display)
+    )
 
 
 def svg(picture: Picture) -> str:

@@ -94,7 +94,7 @@ class _Source:
     def _table(self, table: Table) -> str:
         """It has no caption, so it gives back the number that longtable takes."""
         columns = "".join(rf"p{{{share}\linewidth}}" if share else "r" for share in table.shares)
-        ending = r" \tabularnewline" + "[3pt]" * all(table.shares)
+        ending = r" \tabularnewline" + r"\addlinespace[3pt]" * all(table.shares)
         starts = [r"\raggedright " * bool(share) for share in table.shares]
         rows = (" & ".join(map(str.__add__, starts, map(self._text, row))) + ending for row in table.rows)
         header = r"\toprule " + " & ".join(map(escape, table.header)) + r" \\ \midrule \endhead \bottomrule \endfoot"

@@ -6,7 +6,19 @@ import re
 from collections.abc import Iterable, Iterator
 
 from symmal.report.diagram.picture import Picture
-from symmal.report.document import Block, Display, Document, Figure, Items, Link, Math, Paragraph, Table, Text
+from symmal.report.document import (
+    Block,
+    Display,
+    Document,
+    Figure,
+    Items,
+    Link,
+    Math,
+    Paragraph,
+    Table,
+    Text,
+    in_unicode,
+)
 
 
 def markdown(document: Document) -> str:
@@ -24,14 +36,10 @@ def blocks(document: Document, content: Iterable[Block]) -> Iterator[str]:
             case Paragraph(text):
                 yield _text(document, text)
             case Display(lines, label):
-                # No line may start with + or -, or Markdown would take it for a list.
-                body = (
-                    "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
-                    if lines[1:]
-                    else f"{{}}{lines[0]}"
-                )
-                tag = f" \\tag{{{document.numbers[label]}}}" if label else ""
-                yield f"$$\n{body if body.startswith(('{}-', '{}+')) else body.removeprefix('{}')}{tag}\n$$"
+                body = " \\\\\n".join(map(in_unicode, lines))
+                # A line that starts with a minus would be taken for a list.
+                body = f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}" if lines[1:] else re.sub("^-", "{-}", body)
+                yield f"$$\n{body}" + (f" \\tag{{{document.numbers[label]}}}" if label else "") + "\n$$"
             case Items(items):
                 yield "\n".join(f"- {_text(document, item)}" for item in items)
             case Table(header, rows, shares):
@@ -45,7 +53,7 @@ def blocks(document: Document, content: Iterable[Block]) -> Iterator[str]:
 
 def _text(document: Document, text: Text) -> str:
     return "".join(
-        f"${span.latex}$"
+        f"${in_unicode(span.latex)}$"
         if isinstance(span, Math)
         else document.shown(span)
         if isinstance(span, Link)

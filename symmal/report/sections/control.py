@@ -78,7 +78,7 @@ def sensitivity(w: Writer, subject: Subject) -> None:
     w.record(elasticities=formulas, values=numbers)
     if formulas:
         _formulas(w, formulas)
-    if numbers:
+    if numbers and not (formulas and all(formula.is_number for formula in formulas.values())):
         _table(w, subject, numbers)
 
 

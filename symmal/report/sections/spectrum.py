@@ -199,7 +199,8 @@ def _polynomial(w: Writer, shown: Sequence[Shown], unknown: sp.Symbol) -> None:
     room = w.layout.line - 7 - width(left)
     for ranges, own in by_range.items():
         signs = "".join(rf"\prod_{{{w.tex(i)}={w.tex(first)}}}^{{{w.tex(last)}}}" for i, first, last in ranges)
-        pieces += [f"{signs} {line}" for line in _filled(own, room - width(signs))]
+        lines = _filled(own, room - width(signs) - 1)
+        pieces += [f"{signs} {line}" if line in own else rf"{signs} \left[{line}\right]" for line in lines]
     if len(shown) > 1 or shown[0].power > 1:
         w.paragraph(
             "A reordering of the states makes it block triangular, so its characteristic polynomial is the product of "

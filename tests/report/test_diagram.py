@@ -1,0 +1,107 @@
+"""Flow diagrams: the flows are the equations, and nothing in the picture hides anything else."""
+
+import itertools
+
+import pytest
+import sympy as sp
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib import pyplot
+
+from symmal import LimitError, Model, NotEstablished, catalog
+from symmal.algebra.identities import is_zero
+from symmal.report.diagram.flows import fluxes
+from symmal.report.diagram.layout import diagram
+from tests.corpus import published, shared_files
+
+
+def arrows(text):
+    return {(str(f.origin), str(f.target), f.is_made): f.rate for f in fluxes(Model(text)._threshold)}
+
+
+def check_flows(model):
+    found = fluxes(model._threshold)
+    for state, rate in model.equations.items():
+        gains = sum((f.rate for f in found if f.target == state), sp.S.Zero)
+        losses = sum(f.rate for f in found if f.origin == state and not f.is_made)
+        assert is_zero((gains - losses).xreplace(model._system.definitions) - rate), state
+
+
+def is_inside(point, label):
+    return abs((point - label.at).real) < label.size.real / 2 and abs((point - label.at).imag) < label.size.imag / 2
+
+
+def check_picture(model):
+    picture = diagram(model._threshold).picture
+    for a, b in itertools.combinations(picture.labels, 2):
+        gap, reach = a.at - b.at, (a.size + b.size) / 2
+        assert abs(gap.real) >= reach.real or abs(gap.imag) >= reach.imag, (a.latex, b.latex)
+    for arrow, t in itertools.product(picture.arrows, [k / 30 for k in range(2, 29)]):
+        point = arrow.start * (1 - t) ** 2 + 2 * arrow.control * t * (1 - t) + arrow.end * t**2
+        assert not [label.latex for label in picture.labels if is_inside(point, label)]
+
+
+@pytest.mark.parametrize("name", catalog.names())
+def test_the_catalogs_flows_add_up_and_nothing_collides(name):
+    model = catalog.load(name)
+    check_flows(model)
+    check_picture(model)
+
+
+@pytest.mark.parametrize("path", shared_files("models/*.toml"))
+def test_published_models_flows_add_up_and_nothing_collides(path):
+    model = published(path)[1]
+    check_flows(model)
+    check_picture(model)
+
+
+@given(
+    st.sets(st.tuples(st.sampled_from("ABCDE"), st.sampled_from("ABCDE")).filter(lambda e: e[0] != e[1]), min_size=1)
+)
+def test_typed_flows_are_found_again_from_the_equations(pairs):
+    found = arrows("\n".join(f"{a} -> {b} : r_{a}{b}*{a}" for a, b in sorted(pairs)))
+    assert set(found) == {(a, b, False) for a, b in pairs}
+
+
+def test_a_loss_is_shared_out_and_its_rest_leaves():
+    found = arrows("E' = -(s + m)*E\nI' = p*s*E - g*I\nA' = (1 - p)*s*E - g*A")
+    assert {key: str(rate) for key, rate in found.items() if key[0] == "E"} == {
+        ("E", "I", False): "E*p*s",
+        ("E", "A", False): "E*s*(1 - p)",
+        ("E", "None", False): "E*m",
+    }
+
+
+def test_a_burst_of_virus_and_a_counter_take_nothing_from_their_source():
+    found = arrows("T' = L - b*T*V\nC' = b*T*V\nI' = b*T*V - d*I\nV' = N*d*I - c*V")
+    assert {("T", "I", False), ("I", "V", True), ("I", "None", False)} <= set(found)
+    assert ("T", "C", False) not in found
+
+
+def test_a_chain_runs_from_left_to_right_on_one_line():
+    centres = [box.label.at for box in diagram(catalog.load("seirs")._threshold).picture.boxes]
+    assert len({centre.imag for centre in centres}) == 1
+    assert centres == sorted(centres, key=lambda centre: centre.real)
+
+
+def test_mosquitoes_and_humans_each_drive_the_others_infection():
+    picture = diagram(catalog.load("maple-malaria")._threshold).picture
+    names = [box.label.plain for box in picture.boxes]
+    driven = {(names[a.boxes[0]], names[picture.arrows[a.onto].boxes[1]]) for a in picture.arrows if a.onto is not None}
+    assert driven == {("I_v", "I_h"), ("I_h", "I_v")}
+
+
+def test_the_figure_draws_on_given_axes_whatever_the_names():
+    figure, ax = pyplot.subplots()
+    model = Model("é_' = -piecewise(t < 1, a, b)*é_\nI' = piecewise(t < 1, a, b)*é_")
+    assert model.flow_diagram(ax) is ax
+    figure.canvas.draw()
+    assert "$I$" in [text.get_text() for text in ax.texts]
+    pyplot.close(figure)
+
+
+def test_what_cannot_be_drawn_says_what_to_do():
+    with pytest.raises(LimitError, match="fewer groups"):
+        catalog.load("maple-malaria-n").expand(n=20).flow_diagram()
+    with pytest.raises(NotEstablished, match=r"expand\(n=3\)"):
+        Model("k = 2..n\nI[1]' = -g*I[1]\nI[k]' = g*I[k-1] - g*I[k]").flow_diagram()
