@@ -35,5 +35,5 @@ def _text_of(arguments: argparse.Namespace) -> str:
     """A text keeps its comments, and its mistakes, which the page is the place to mend. Other files are translated."""
     name = arguments.model
     if os.path.isfile(name) and name.lower().endswith(".txt"):
-        return files.read_text(name, 4 * limits.TEXT_CHARACTERS) or "\n"
+        return files.read_text(name, 4 * limits.TEXT_CHARACTERS)
     return catalog.text(name) if name in catalog.names() and not os.path.isfile(name) else model_of(arguments).export()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Mapping
 from typing import Any
@@ -43,7 +44,8 @@ def _text_of(model: Model | str | None) -> str:
             f"explore takes a Model, the text of one or a name from the catalog, but this is a {type(model).__name__}. "
             "To read a file, use symmal.load(path)."
         )
-    return catalog.text(model or "sir") if not model or model in catalog.names() else model
+    name = "sir" if model is None else model
+    return catalog.text(name) if re.fullmatch(r"[\w-]+", name) else name
 
 
 def _is_notebook() -> bool:

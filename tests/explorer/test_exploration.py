@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import symmal
+from symmal.errors import Place, warn
+from symmal.explorer.exploration import Exploration, Run
+from symmal.explorer.remarks import Remark, attempt
+from symmal.explorer.settings import settings_of
+from symmal.explorer.summary import shown
+
+BARE = "S' = -b*S*I; I' = b*S*I - g*I"
+
+
+def explored(text, moved=None):
+    exploration = Exploration(text)
+    return exploration, settings_of(exploration.system, moved or {})
+
+
+@given(st.floats(1e-4, 50), st.floats(-10, 10))
+def test_output_times_never_cut_a_step_short(step, start):
+    times = Run(start, start + 20, "euler", step).times()
+    counts = (times[:-1] - start) / step
+    assert np.allclose(counts, counts.round(), rtol=0, atol=1e-6)
+    assert (np.diff(times) > 0).all() and len(times) <= 502 and times[-1] == start + 20
+
+
+def test_the_step_that_is_asked_for_is_the_step_that_is_taken():
+    exploration, settings = explored("x' = -x; x(0) = 1")
+    solution = attempt(lambda: exploration.simulate(settings, Run(0, 2, "euler", 0.5))).result
+    assert solution["x"].tolist() == [1, 0.5, 0.25, 0.125, 0.0625]
+
+
+@pytest.mark.parametrize(
+    ("run", "words"), [(Run(5, 5), "later end"), (Run(step=1e-9), "limit"), (Run(step=-1), "above 0")]
+)
+def test_a_run_that_cannot_be_made_is_refused(run, words):
+    with pytest.raises(symmal.SymmalError, match=words):
+        run.times()
+
+
+@pytest.mark.parametrize(("rate", "end"), [(1, 5), (0.01, 500)])
+def test_the_end_time_follows_the_time_scale(rate, end):
+    exploration, settings = explored(f"x' = -{rate}*x; x(0) = 1")
+    assert exploration.end_time(settings) == end
+
+
+def test_stand_ins_never_reach_a_derivation():
+    exploration, settings = explored(BARE, {"b": 0.77})
+    assert exploration.derivation(settings).latex() == symmal.Model(BARE).derive().latex()
+
+
+def test_the_derivation_has_the_number_that_the_page_shows():
+    exploration, settings = explored(f"{BARE}; b = 0.01; g = 0.5; S(0) = 99; I(0) = 1", {"S(0)": 616})
+    assert exploration.r0(settings) == pytest.approx((12.34, 12.34))
+    assert "12.34" in exploration.derivation(settings).markdown()
+
+
+def test_a_warning_keeps_its_line_and_its_stretch():
+    found = attempt(lambda: warn("Look: here.", Place("", 3, "x' = gama*x", 5, 9)))
+    assert found.remarks == (Remark("Look: here.", False, 3, 5, 9),)
+
+
+@pytest.mark.parametrize(("r0", "text"), [(2.77777, "2.778"), (0.999996, "0.999996"), (1.0000003, "1.0000003")])
+def test_r0_is_never_rounded_onto_the_threshold(r0, text):
+    assert shown(r0) == text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ((3,), "symmal.load"),
+        (("sir", {"bta": 1}), "Did you mean beta"),
+        (("sir", {"beta": [1, 2]}), "one number"),
+        (("dengu",), "Did you mean dengue"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_is_served(arguments, words):
+    with pytest.raises(symmal.InputError, match=words):
+        symmal.explorer.explore(*arguments)
