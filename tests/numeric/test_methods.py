@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 import symmal
 from symmal import Model, SymmalWarning
 from symmal.numeric.machine import jit
+from symmal.numeric.simulator import simulate
 from tests.numeric.models import DECAY, LOGISTIC, ROBERTSON, SIR, assert_same, logistic
 
 MALARIA = symmal.catalog.load("maple-malaria")
@@ -134,6 +135,12 @@ def test_lambdify_serves_scipy_also_when_vectorised():
     assert f(0, [900, 100, 0]) == pytest.approx([-45, 35, 10])
     result = solve_ivp(f, (0, 30), [990, 10, 0], "Radau", rtol=1e-8, vectorized=True).y[:, -1]
     assert result == pytest.approx(list(SIR.simulate([0, 30], values={"beta": 0.5}).final.values()), rel=1e-6)
+
+
+def test_a_system_is_integrated_without_a_model():
+    assert simulate(DECAY._system, [0, 1], {"k": 2}, {"x": 3}, method="rk45").final["x"] == pytest.approx(
+        3 * np.exp(-2), 1e-5
+    )
 
 
 def test_any_name_is_only_a_name():
