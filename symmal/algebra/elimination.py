@@ -8,6 +8,7 @@ Symbols that are not unknowns are generic: a polynomial in them alone counts as 
 from __future__ import annotations
 
 import contextlib
+import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -22,9 +23,11 @@ Product = tuple[Polynomial, ...]
 
 _MOST_STEPS = 2500
 _MOST_TERMS = 6000
-_MOST_WORK = 150_000
+_MOST_WORK = 300_000
+"""Terms times unknowns of all that is factored. Past it, only short polynomials are."""
 _MOST_DEGREE = 120
 _WORTH_SIGNING = 40
+_WORTH_FACTORING = 400
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Branch:
     pivots: tuple[tuple[int, Polynomial, Polynomial], ...] = ()
     """(k, p, q): unknown k is p/q, which holds no earlier pivot."""
     is_abandoned: bool = False
-    """Whether a bound on size stopped the work. Otherwise each equation is irreducible, and linear in no unknown."""
+    """Whether a bound on size stopped the work. If not, each equation is one factor, linear in no unknown."""
 
 
 class Elimination:
@@ -76,11 +79,11 @@ class Elimination:
         return [k for k in self.ranks if degrees[k] > 0]
 
     def factors(self, polynomial: Polynomial) -> Product:
-        """The distinct irreducible factors that hold an unknown."""
-        self._work += len(polynomial)
+        """The distinct factors that hold an unknown."""
+        self._work += len(polynomial) * len(self.held(polynomial))
         if len(polynomial) > _MOST_TERMS or (self._work > _MOST_WORK and len(polynomial) > 50):
             raise TooLarge
-        return tuple(sorted(filter(self.held, _irreducible(polynomial)), key=len))
+        return tuple(sorted(filter(self.held, _factors(polynomial)), key=len))
 
     def can_vanish(self, factor: Polynomial, branch: Branch) -> bool:
         return factor not in branch.nonzero and self._must_vanish(factor, branch) != []
@@ -126,7 +129,7 @@ class Elimination:
     def _cases(self, branch: Branch) -> list[Branch] | None:
         """Simpler branches with the same points, or None if no rule applies."""
         self._steps += 1
-        if self._steps > _MOST_STEPS:
+        if self._steps > _MOST_STEPS or self._work > 2 * _MOST_WORK:
             raise TooLarge
         single = [product[0] for product in branch.equations if len(product) == 1]
         forced = min(filter(None, (self._must_vanish(p, branch) for p in single)), key=len, default=[])
@@ -138,15 +141,23 @@ class Elimination:
                 replace(branch, equations=(*branch.equations, (factor,)), nonzero=branch.nonzero + product[:k])
                 for k, factor in enumerate(product)
             ]
-        linear = [(p, k) for p in single for k in self.held(p) if p.degrees()[k] == 1]
-        return self._solved(branch, *min(linear, key=lambda pair: self._cost(branch, *pair))) if linear else None
+        return self._solved(branch, *min(pivots)[1:]) if (pivots := self._pivots(branch, single)) else None
 
-    def _cost(self, branch: Branch, equation: Polynomial, k: int) -> tuple[int, ...]:
-        slope = equation.derivative(k)
-        entangled = sum(self.ranks[other] <= self.ranks[k] for other in self.held(slope))
-        growth = len(equation) * sum(len(p) * p.degrees()[k] ** 2 for (p,) in branch.equations if p is not equation)
-        is_risky = bool(self.held(slope)) and self.can_vanish(slope, branch)
-        return len(self.held(equation)) > 1, self.ranks[k], entangled > 0, is_risky, growth
+    def _pivots(self, branch: Branch, equations: Sequence[Polynomial]) -> list[tuple[tuple[int, ...], Polynomial, int]]:
+        """(cost, equation, unknown) for the unknowns of the lowest rank in which some equation is linear."""
+        degrees = [{k: p.degrees()[k] for k in self.held(p)} for p in equations]
+        linear = [(n, k) for n, own in enumerate(degrees) for k, degree in own.items() if degree == 1]
+        turns = {(n, k): (len(degrees[n]) > 1, self.ranks[k]) for n, k in linear}
+        first = min(turns.values(), default=None)
+        found = []
+        for n, k in (pair for pair in linear if turns[pair] == first):
+            slope = equations[n].derivative(k)
+            held = self.held(slope)
+            is_entangled = any(self.ranks[other] <= self.ranks[k] for other in held)
+            is_risky = bool(held) and self.can_vanish(slope, branch)
+            others = sum(len(p) * degrees[m].get(k, 0) ** 2 for m, p in enumerate(equations) if m != n)
+            found.append(((is_entangled, is_risky, len(degrees[n]), len(equations[n]) * others, n, k), equations[n], k))
+        return found
 
     def _solved(self, branch: Branch, equation: Polynomial, k: int) -> list[Branch]:
         rest, slope = self.coefficients(equation, k)
@@ -196,18 +207,22 @@ class Elimination:
         return {self.field.unknowns[k]: self.expression(p) / self.expression(q) for k, (p, q) in known.items()}
 
     def expression(self, polynomial: Polynomial) -> sp.Expr:
-        """Factored, unless its numbers are too long for that to help."""
+        """Factored, unless its numbers are too long for that to help. Raises TooLarge."""
+        if len(polynomial) > _WORTH_FACTORING:
+            raise TooLarge
         if all(c.bit_length() < 24 for c in polynomial.coeffs()):
             return self.field.expression(polynomial)
         monomials = ((c, zip(self.field.unknowns, powers, strict=True)) for powers, c in polynomial.terms())
         return sp.Add(*(sp.Mul(int(c), *(u ** int(k) for u, k in pairs)) for c, pairs in monomials))
 
 
-def _irreducible(polynomial: Polynomial) -> list[Polynomial]:
+def _factors(polynomial: Polynomial) -> list[Polynomial]:
+    """Irreducible, unless it is long: FLINT can then take minutes, and contents are the factors that matter."""
+    factor = operator.methodcaller("factor" if len(polynomial) < _WORTH_FACTORING else "factor_squarefree")
     try:
-        return [factor for factor, _ in polynomial.factor()[1]]
+        return [part for part, _ in factor(polynomial)[1]]
     except OverflowError:  # python-flint 0.9 cannot sort whole factors with long coefficients, but can rational ones
-        found = (factor.to_dict() for factor, _ in flint.fmpq_mpoly(polynomial).factor()[1])
+        found = (part.to_dict() for part, _ in factor(flint.fmpq_mpoly(polynomial))[1])
         return [polynomial.context().from_dict({powers: c.p for powers, c in terms.items()}) for terms in found]
 
 

@@ -59,7 +59,8 @@ def nonnegative_roots(polynomial: Polynomial, k: int) -> list[Ball]:
     """The distinct real roots from 0 up of a polynomial in unknown k alone."""
     terms = {powers[k]: coefficient for powers, coefficient in polynomial.terms()}
     dense = flint.fmpz_poly([terms.get(power, 0) for power in range(max(terms) + 1)])
-    return [root.real for root, _ in dense.complex_roots() if root.imag == 0 and not root.real < 0]
+    roots: Any = dense.complex_roots()
+    return [root.real for root, _ in roots if root.imag == 0 and not root.real < 0]
 
 
 def _eliminant(elimination: Elimination, branch: Branch, equations: Sequence[Polynomial], kept: int) -> Polynomial:

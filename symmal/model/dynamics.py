@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -124,7 +125,7 @@ class DynamicsMethods(SimulationMethods):
         return extinction.global_stability(self._subject)
 
     def volterra_function(self) -> volterra.VolterraFunction:
-        """Whether a positive equilibrium attracts every positive solution, by a Lyapunov function of Volterra's kind."""
+        """Whether a positive equilibrium attracts every positive solution, by Volterra's Lyapunov function."""
         return volterra.volterra_function(self._subject)
 
     def bifurcation(
@@ -220,6 +221,8 @@ def routh_array(polynomial: Any, variable: str | sp.Symbol | None = None) -> Rou
 def _read(given: Any) -> sp.Expr:
     if isinstance(given, sp.Expr):
         return given.xreplace({number: sp.Rational(str(number)) for number in given.atoms(sp.Float)})
+    if not isinstance(given, str | Real):
+        raise InputError(f"The polynomial holds {given!r:.60}. Give real numbers, text or SymPy expressions.")
     plain = given.item() if isinstance(given, np.generic) else given
     return read_expression(
         System({}, (), {}), plain if isinstance(plain, int | float) else str(plain), "polynomial", new_names=True

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import sympy as sp
 
-from symmal.algebra.forms import total
+from symmal.algebra.forms import length, total
 from symmal.algebra.identities import is_zero
 from symmal.analysis.dynamics.claims import Line, Printed
-from symmal.analysis.dynamics.subject import Subject
+from symmal.analysis.dynamics.positive import compact
+from symmal.analysis.dynamics.subject import Subject, combination, wide_sample
 from symmal.analysis.terms import Term
 from symmal.errors import listed
-from symmal.trees import leaves
+from symmal.trees import leaves, names_in, nodes
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,19 +44,15 @@ def _imbalance(terms: list[Term], cause: str) -> Imbalance:
 def _broken_laws(subject: Subject) -> Iterator[Imbalance]:
     for law in subject.system.laws:
         weights = {x: law.combination.diff(x) for x in subject.held(law.combination)}
-        left, last = subject.collected(weights), list(weights)[-1]
-        on_law = {last: last + (law.total - law.combination) / weights[last]}
-        excess = total(coefficient * part.xreplace(on_law) for part, coefficient in left.items())
+        left = subject.collected(weights)
+        # Births cancel the deaths that all states share, so put in the law by the state that leaves the least.
+        on_law = ({x: x + (law.total - law.combination) / weight} for x, weight in weights.items())
+        excess = min((compact(combination(left).xreplace(change)) for change in on_law), key=length)
         if not is_zero(excess):
-            own = [t for x in weights for t in subject.terms.by_owner[x.name] if t.part in left]
-            if set(leaves(*left.values())) & set(leaves(law.total)):  # births balance the deaths that all states share
-                own = [
-                    t
-                    for t in own
-                    if t.part != 1 and not t.rate_names <= set(map(str, leaves(left.get(sp.S.One, last))))
-                ] or own
-            found = _imbalance(own, f"{law.combination} = {law.total} is declared, but the total changes by {excess}")
-            yield Imbalance(found.terms, excess, found.message)
+            terms = [term for x in weights for term in subject.terms.by_owner[x.name] if term.part in left]
+            named = [term for term in terms if term.rate_names & set(names_in(excess))]
+            cause = f"{law.combination} = {law.total} is declared, but the total changes by {excess}"
+            yield replace(_imbalance(named or terms, cause), excess=excess)
 
 
 def _broken_contacts(subject: Subject) -> Iterator[Imbalance]:
@@ -86,40 +84,34 @@ def _differ_by_slip(subject: Subject, gain: Term, loss: Term, is_infection: bool
 
 
 def _broken_transfers(subject: Subject) -> Iterator[Imbalance]:
-    """A gain in proportion to an infected state should be one of its losses, unless it is shedding or a birth."""
-    terms, used = subject.terms, set(leaves(*subject.rates.values()))
-    for gain in (gain for gain in terms.gains if gain.part in subject.states and gain.part != gain.state):
-        is_birth = any(g.coefficient == gain.coefficient and g.part == gain.state for g in terms.by_owner[gain.owner])
-        if is_birth or any(
-            g.coefficient == gain.coefficient and g is not gain and g.state == gain.state for g in terms.gains
-        ):
+    """What a compartment gains in proportion to an infected state should be one of that state's losses."""
+    terms = subject.terms
+    for gain in terms.gains:
+        if gain.part not in subject.infected or gain.state in subject.core or not _is_compartment(subject, gain):
             continue
-        donors = terms.donors(gain)
-        spare = [t for t in terms.losses_like(gain) if not any(t in terms.donors(g) for g in terms.gains)]
-        if donors and all(d.rate_names == gain.rate_names for d in donors) and gain.rate_names:
-            if (
-                subject.signs(sp.Add(gain.coefficient, *(d.coefficient for d in donors))) == 1
-                and gain.state not in subject.core
-            ):
-                yield _imbalance([*donors, gain], "more arrives than leaves")
-        elif (
-            not donors
-            and gain.part in subject.infected
-            and gain.state not in subject.core
-            and _holds_hosts(subject, gain.state, used)
-        ):
+        if not (donors := terms.donors(gain)):
+            spare = [loss for loss in terms.losses_like(gain) if all(loss not in terms.donors(g) for g in terms.gains)]
             yield _imbalance([*spare, gain], f"{gain.state} gains what {gain.part} does not lose")
+        elif _exceeds(subject, gain, donors):
+            yield _imbalance([*donors, gain], "more arrives than leaves")
 
 
-def _holds_hosts(subject: Subject, state: sp.Expr, used: set[sp.Expr]) -> bool:
-    """Whether a state looks like a compartment, rather than an immune response or a level of awareness."""
-    own = subject.terms.by_owner[state.name]
-    acts = any(
-        state.name in subject.terms.held(t.part) and len(t.needs) > 1 and state.name in t.needed
-        for t in subject.terms.all
+def _exceeds(subject: Subject, gain: Term, donors: list[Term]) -> bool:
+    """Whether the gain can be more than the losses, although it is made of their own rates."""
+    is_own = gain.rate_names <= frozenset().union(*(loss.rate_names for loss in donors))
+    excess = sp.Add(gain.coefficient, *(loss.coefficient for loss in donors))
+    return subject.signs(excess) == 1 or (
+        is_own and bool(np.any(wide_sample(subject.signs, [excess], 20)(excess) > 1e-9))
     )
-    damps = any(
-        state in subject.held(t.part) and state.name not in t.needed and len(subject.held(t.part)) < len(subject.states)
-        for t in subject.terms.all
-    )
-    return not acts and not damps and (state in used or state.name[0] in "Rr") and bool(own)
+
+
+def _is_compartment(subject: Subject, gain: Term) -> bool:
+    """Whether the gain is no birth, and its state no count of reports, immune response or level of awareness."""
+    own = subject.terms.by_owner[gain.owner]
+    if any(term is not gain and term.coefficient == gain.coefficient for term in own):
+        return False
+    totals = {node for node in nodes(*subject.rates.values()) if node.is_Add and gain.part in node.args}
+    acts = (term.part.xreplace(dict.fromkeys(totals, sp.S.One)) for term in subject.terms.all if not term.is_gain)
+    if any(part != gain.state and part.has(gain.state) for part in acts):
+        return False
+    return gain.owner[0] in "Rr" or any(not term.is_gain for term in own)

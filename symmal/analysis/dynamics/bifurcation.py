@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -23,6 +23,7 @@ from symmal.trees import names_in
 from symmal.values import Numbers
 
 _DECADES = np.r_[np.linspace(-30, -4, 105), np.linspace(-4, 4, 321)[1:], np.linspace(4, 30, 105)[1:]]
+Result = TypeVar("Result", bound="Bifurcation")
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,7 +72,7 @@ class Bifurcation(Claimed):
         yield "  ", self.parameter, f" = {self.critical:.6g}, a = {self.a:.6g}, b = {self.b:.6g}"
 
 
-def symbolic_bifurcation(subject: Subject, parameter: sp.Symbol, result: type[Bifurcation]) -> Bifurcation:
+def symbolic_bifurcation(subject: Subject, parameter: sp.Symbol, result: type[Result]) -> Result:
     strain = _strains(subject, parameter)[0]
     found = centre.bifurcation_formulas(subject, parameter, strain)
     if found is None:
@@ -87,8 +88,8 @@ def _strains(subject: Subject, parameter: sp.Symbol) -> list[Strain]:
 
 
 def numerical_bifurcation(
-    subject: Subject, parameter: sp.Symbol, given: Numbers, span: tuple[float, float] | None, result: type[Bifurcation]
-) -> Bifurcation:
+    subject: Subject, parameter: sp.Symbol, given: Numbers, span: tuple[float, float] | None, result: type[Result]
+) -> Result:
     strains, threshold = _strains(subject, parameter), subject.threshold
     formulas = [*subject.rates.values(), *(threshold.disease_free.state[x] for x in centre.expansion(subject).jacobian)]
     formulas += [law.total for law in centre.expansion(subject).reduced.laws]
@@ -176,8 +177,8 @@ def _require_simple_zero(J: np.ndarray, strain: list[int]) -> None:
     others = [k for k in range(len(J)) if k not in strain]
     if not (eigenvalues(J[np.ix_(others, others)]).real < 0).all():
         raise NotEstablished(
-            "The theorem of Castillo-Chavez and Song does not apply: at R0 = 1 a second eigenvalue has no negative real "
-            "part, so the disease-free state is not stable even without this infection. See equilibria(values=...)."
+            "The theorem of Castillo-Chavez and Song does not apply: at R0 = 1 a second eigenvalue has no negative "
+            "real part, so the disease-free state is not stable even without this infection."
         )
 
 

@@ -124,7 +124,7 @@ class _Curve:
             at += step
             if np.abs(step).max() < 1e-10 and np.abs(residual / norms[:, 0]).max() < 1e-8:
                 tangent = tangent / np.linalg.norm(tangent) * (1 if tangent @ heading >= 0 else -1)
-                return _Point(at, tangent, self._field.spectrum(self._field.linearised(x, **{self._name: p})[2]))
+                return _Point(at, tangent, self._field.spectrum(self._field.jacobian(x, **{self._name: p})))
         return None
 
     def through(self, x: np.ndarray, p: float) -> list[_Point]:
@@ -165,7 +165,7 @@ class _Curve:
 
     def branch(self, points: list[_Point]) -> tuple[Branch, list[SpecialPoint]]:
         names = [x.name for x in self._field.states]
-        path, special = [points[0]], []
+        path, special = [points[0]], list[SpecialPoint]()
         for point in points[1:]:
             turns = path[-1].tangent[-1] * point.tangent[-1] < 0
             while path[-1].unstable != point.unstable and len(special) < _MOST_POINTS:

@@ -21,7 +21,7 @@ from symmal.algebra.signs import Signs
 from symmal.analysis.dynamics import local, modes
 from symmal.analysis.dynamics.claims import CENTRE_MANIFOLD, NOT_ESTABLISHED, PROVED, Claim, Claimed, Line
 from symmal.analysis.dynamics.positive import compact
-from symmal.analysis.dynamics.subject import Rates, Subject, assumed
+from symmal.analysis.dynamics.subject import Rates, Subject, assumed, unsigned_part
 from symmal.analysis.dynamics.totals import Reduction, essential
 from symmal.analysis.next_generation import Rows, Strain
 from symmal.errors import NotEstablished
@@ -30,6 +30,7 @@ from symmal.trees import leaves
 FORWARD, BACKWARD, DEGENERATE = "forward", "backward", "degenerate"
 
 _LONGEST = 20_000
+_WORTH_SETTING = 100
 
 
 @dataclass(frozen=True)
@@ -71,11 +72,12 @@ class BifurcationFormulas(Claimed):
 @functools.lru_cache(maxsize=32)
 def expansion(subject: Subject) -> Expansion:
     subject.require_autonomous()
-    threshold, reduced = subject.threshold, essential(subject)
-    if threshold.r0() == sp.oo or not subject.core or set(reduced.eliminated) & set(subject.core):
-        raise NotEstablished("There is no bifurcation at R0 = 1: the model has no sure disease with a finite R0.")
-    if doubts := threshold.disease_free.doubts:
-        raise NotEstablished(f"The theorem of Castillo-Chavez and Song needs a disease-free equilibrium. {doubts[0]}")
+    threshold, reduced = subject.threshold, essential(subject, settling=True)
+    if not subject.has_finite_r0 or set(reduced.eliminated) & set(subject.core):
+        raise NotEstablished(
+            "The theorem of Castillo-Chavez and Song does not apply: it needs a disease-free equilibrium with a finite "
+            "R0. See r0_details()."
+        )
     point, signs, names = threshold.disease_free.state, threshold.signs, [x.name for x in reduced.rates]
     steps = {x: sp.Symbol(f"~w{k}", real=True) for k, x in enumerate(reduced.rates)}
 
@@ -122,11 +124,16 @@ def bifurcation_formulas(subject: Subject, parameter: sp.Symbol, strain: Strain)
     curvature = _curvature(v, second, at_w)
     slopes = [v[x] * entry.diff(parameter) * w[y] for x in v for y, entry in J[x].items() if entry.has(parameter)]
     b = None if any(s.has(sp.Derivative, sp.Subs) for s in slopes) else gathered(slopes) / scale
+    critical = _solved(strain, parameter)
     sign = signs(curvature) or _sign_at_threshold(curvature, strain, signs)
+    if critical is not None and length(curvature) < _WORTH_SETTING and length(critical) < _WORTH_SETTING:
+        curvature, scale = (compact(part.xreplace({parameter: critical})) for part in (curvature, scale))
+        b = None if b is None else compact(b.xreplace({parameter: critical}))
+        sign = signs(curvature) if sign is None else sign
     direction = {1: BACKWARD, -1: FORWARD}.get(sign or 0)
-    condition = _condition(curvature, signs) if sign is None else sp.true if sign > 0 else sp.false
+    condition = inequality(unsigned_part(curvature, signs)) if sign is None else sp.true if sign > 0 else sp.false
     claim = _claim(subject, direction, sign == 0)
-    return BifurcationFormulas(w, v, curvature / scale, b, direction, condition, _solved(strain, parameter), claim)
+    return BifurcationFormulas(w, v, curvature / scale, b, direction, condition, critical, claim)
 
 
 def pivot_of(subject: Subject, strain: Strain) -> sp.Expr:
@@ -155,11 +162,6 @@ def _sign_at_threshold(curvature: sp.Expr, strain: Strain, signs: Signs) -> int 
     values = ((p, _solved(strain, p)) for p in free)
     usable = next(((p, value) for p, value in values if value is not None and signs(value) == 1), None)
     return usable and signs(curvature.xreplace(dict([usable])))
-
-
-def _condition(curvature: sp.Expr, signs: Signs) -> sp.Basic:
-    factors = sp.Mul.make_args(curvature)
-    return inequality(sp.Mul(*(f if signs(f) is None else sp.Integer(signs(f)) for f in factors)))
 
 
 def _claim(subject: Subject, direction: str | None, is_flat: bool) -> Claim:

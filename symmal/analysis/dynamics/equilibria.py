@@ -40,6 +40,7 @@ class Equilibrium(Printed):
     through_r0: Mapping[str, sp.Expr] = field(default_factory=dict)
     """In symbols, `state` written with the reproduction numbers of Equilibria.numbers."""
     _neutral: int = 0
+    _brief: Mapping[str, sp.Expr] = field(default_factory=dict)
 
     def routh_array(self) -> RouthArray:
         """Routh's array of the characteristic polynomial at fixed totals."""
@@ -57,7 +58,7 @@ class Equilibrium(Printed):
         return routh(sp.Poly(polynomial, s).all_coeffs(), Signs())
 
     def _lines(self) -> Iterator[Line]:
-        values = self.through_r0 or self.state
+        values = self._brief or self.through_r0 or self.state
         if all(isinstance(value, float) for value in values.values()):
             shown = ", ".join(f"{name} = {value:.6g}" for name, value in values.items())
             yield (f"{self.kind}{', endemic' * self.endemic}: {shown}",)

@@ -26,12 +26,11 @@ from symmal.analysis.dynamics.positive import compact
 from symmal.analysis.dynamics.positivity import face, is_nonnegative, within
 from symmal.analysis.dynamics.region import BARRIER, CONSERVED, Bound, invariant_region
 from symmal.analysis.dynamics.reproduction import Reproduction
-from symmal.analysis.dynamics.subject import Rates, Subject, assumed, combination
+from symmal.analysis.dynamics.subject import Rates, Subject, assumed, combination, wide_sample
 from symmal.analysis.dynamics.totals import conservation_laws, essential
 from symmal.analysis.next_generation import Rows
 from symmal.errors import NotEstablished, listed
-from symmal.evaluation import Evaluator
-from symmal.trees import leaves, names_in
+from symmal.trees import leaves
 
 _DIES_OUT = "If R0 < 1, infection dies out from every start in the region"
 _ATTRACTS = "If R0 < 1, the disease-free state is globally asymptotically stable in the region"
@@ -55,7 +54,7 @@ class GlobalStability(Claimed):
     def _lines(self) -> Iterator[Line]:
         yield from self.extinction._lines()
         if self.extinction.proved:
-            yield from (("  in the region: ", bound.inequality) for bound in self.region)
+            yield from (("  in the region: ", *bound._line) for bound in self.region)
             if self.lyapunov is not None:
                 yield "  Lyapunov function: ", self.lyapunov, ", whose derivative is at most ", self.derivative
             yield from self.claim._lines()
@@ -71,7 +70,7 @@ def global_stability(subject: Subject) -> GlobalStability:
     threshold = subject.threshold
     try:
         subject.require_autonomous()
-        if threshold.r0() == sp.oo or not subject.core or threshold.disease_free.doubts:
+        if not subject.has_finite_r0:
             return _declined("the model has no sure disease-free state with a finite R0")
         J = modes.block(local.jacobian(subject.rates, threshold.disease_free.state, threshold.signs), subject.core)
     except NotEstablished as error:
@@ -80,18 +79,14 @@ def global_stability(subject: Subject) -> GlobalStability:
         return _declined(f"no invariant region was found ({invariant_region(subject).reason})")
     remainders = {x: _remainder(subject, x, J[x]) for x in subject.core}
     for region, fixed in _regions(subject, remainders):
-        signs = _signs_in(subject, region, fixed)
         unsure = [x for x, rest in remainders.items() if not _holds(subject, rest, region, fixed)]
         if not unsure:
             return _proved(subject, J, region, remainders)
-    rest = remainders[unsure[0]].xreplace(fixed)
-    exceeds = (np.asarray(Evaluator(signs.sample(names_in(rest), 300))(rest)) < -1e-9).any()
-    verb = (
-        "exceeds its linearisation in part of" if exceeds else "could not be shown to stay below its linearisation in"
-    )
-    return _declined(
-        f"d{unsure[0]}/dt {verb} the region, as it does where a bifurcation is backward", region, remainders
-    )
+    rest, signs = remainders[unsure[0]].xreplace(fixed), _signs_in(subject, region)
+    exceeds = (np.asarray(wide_sample(signs, [rest], 200)(rest)) < -1e-9).any()
+    cause = "can exceed its linearisation" if exceeds else "could not be shown to stay below its linearisation"
+    advice = "bifurcation(...) tells whether endemic states can exist below R0 = 1"
+    return _declined(f"d{unsure[0]}/dt {cause} in the region; {advice}", region, remainders)
 
 
 def _remainder(subject: Subject, state: sp.Expr, row: Rates) -> sp.Expr:
@@ -127,7 +122,7 @@ def _caps(subject: Subject, bounds: Sequence[Bound], states: Sequence[sp.Expr]) 
         capped = [x for x in capped if faces[x].status == PROVED]
 
 
-def _signs_in(subject: Subject, region: Sequence[Bound], fixed: Rates) -> Signs:
+def _signs_in(subject: Subject, region: Sequence[Bound]) -> Signs:
     return within(subject.threshold.signs, (bound.limit - bound.combination for bound in region))
 
 
@@ -137,13 +132,13 @@ def _holds(subject: Subject, remainder: sp.Expr, region: Sequence[Bound], fixed:
     held = set(subject.held(remainder))
     hosts = held - set(subject.core)
     near = [bound for bound in region if held.intersection(leaves(bound.combination))]
-    choices = (
+    choices: tuple[list[Bound], ...] = (
         [],
         [bound for bound in near if bound.combination in hosts],
         [bound for bound in near if hosts.intersection(leaves(bound.combination))],
         near,
     )
-    return any(is_nonnegative(remainder, _signs_in(subject, own, fixed)) for own in dict.fromkeys(map(tuple, choices)))
+    return any(is_nonnegative(remainder, _signs_in(subject, own)) for own in dict.fromkeys(map(tuple, choices)))
 
 
 def _proved(subject: Subject, J: Rows, region: Sequence[Bound], remainders: Rates) -> GlobalStability:

@@ -13,11 +13,11 @@ import sympy as sp
 
 from symmal.algebra import graphs
 from symmal.analysis.dynamics.subject import Subject, Weights, combination, conserved, without_counters
-from symmal.analysis.dynamics.totals import declared_total
+from symmal.analysis.dynamics.totals import conservation_laws, declared_total
 from symmal.errors import InputError, listed
 from symmal.evaluation import Evaluator
 from symmal.system import TIME
-from symmal.trees import names_in, nodes
+from symmal.trees import leaves, names_in, nodes
 from symmal.values import Numbers, Values, resolve
 
 STEP = 1e-100
@@ -42,7 +42,7 @@ def exact(number: float) -> sp.Rational:
 
 
 class VectorField:
-    """The rates of `states`, which leave out those that only count events. Arrays have the states on their last axis."""
+    """The rates of `states`, which omit those that only count events. Arrays have the states on their last axis."""
 
     def __init__(self, subject: Subject, numbers: Numbers) -> None:
         numbers.require(names_in(*subject.rates.values()))
@@ -65,7 +65,7 @@ class VectorField:
             constants = [n for n in nodes(rate) if n.is_Pow and n != TIME and not self.subject.held(n)]
             if rate.has(sp.zoo, sp.nan) or not np.isfinite(list(map(self.evaluator({}), constants))).all():
                 raise InputError(
-                    f"At these values d{state}/dt divides by zero or is not real. Change the values, or remove the term.",
+                    f"At these values d{state}/dt divides by zero or is not real. Change them, or remove the term.",
                     self.subject.system.places.get(state.name),
                 )
 
@@ -115,15 +115,34 @@ class VectorField:
         value = self.anchor and combination(law).xreplace({x: exact(v) for x, v in self.anchor.items()})
         return None if value == 0 and len(law) > 1 else value
 
+    def open_totals(self, state: Mapping[sp.Expr, float]) -> dict[str, float]:
+        """Values for the symbols, such as S_0 or N_0, that name totals, so that the totals are those of this state."""
+        found: dict[str, float] = {}
+        for law in (law for law in conservation_laws(self.subject) if min(law.weights.values()) > 0):
+            opened = [s for s in leaves(law.total) if s not in self.subject.system.parameters]
+            found |= {s.name: float(law.combination.xreplace(state)) / self._weight(law.total, opened) for s in opened}
+        return found
+
+    def _weight(self, total: sp.Expr, opened: list[sp.Expr]) -> float:
+        return float(self.evaluator({symbol.name: 1.0 for symbol in opened})(total))
+
     def linearised(self, x: np.ndarray, **changed: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The rates, the summed sizes of their terms, and the Jacobian, by complex steps."""
-        probes = x[..., None, :] + 1j * STEP * np.eye(len(self.states))
-        terms = self._term_values(probes, changed)
+        """The rates, the sizes against which their rounding is judged, and the Jacobian."""
+        values, jacobian = self._term_values(x, changed), self._stepped(x, STEP, changed)
         with np.errstate(all="ignore"):
-            jacobian, noise = terms.imag @ self._owners, np.abs(terms.imag) @ self._owners
-            jacobian = np.where(np.abs(jacobian) <= _ROUNDING * noise, 0, jacobian).swapaxes(-1, -2) / STEP
-            values = self._term_values(x, changed)
-            return values @ self._owners, np.abs(values) @ self._owners, jacobian
+            sizes = np.abs(values) @ self._owners + np.nan_to_num(np.abs(jacobian * x[..., None, :])).sum(axis=-1)
+            return values @ self._owners, sizes, jacobian
+
+    def jacobian(self, x: np.ndarray, **changed: Any) -> np.ndarray:
+        """At a power such as x^1.5 or x^0.5 of 0 the quotient depends on the step: the slope is then 0 or NaN."""
+        coarse, fine = (self._stepped(x, step, changed) for step in (STEP, STEP * 1e-50))
+        return np.where(np.isclose(coarse, fine, 1e-2, 0), coarse, np.where(abs(fine) < abs(coarse), 0, np.nan))
+
+    def _stepped(self, x: np.ndarray, step: float, changed: Mapping[str, Any]) -> np.ndarray:
+        terms = self._term_values(x[..., None, :] + 1j * step * np.eye(len(self.states)), changed).imag
+        with np.errstate(all="ignore"):
+            slopes, noise = terms @ self._owners, np.abs(terms) @ self._owners
+            return np.where(np.abs(slopes) <= _ROUNDING * noise, 0, slopes).swapaxes(-1, -2) / step
 
     def rates(self, x: np.ndarray, **changed: Any) -> np.ndarray:
         with np.errstate(all="ignore"):

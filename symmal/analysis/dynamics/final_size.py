@@ -16,15 +16,15 @@ from symmal.algebra.forms import gathered, tidy
 from symmal.algebra.identities import is_zero
 from symmal.algebra.linearisation import Linearisation, Undefined
 from symmal.algebra.rational import TooLarge
+from symmal.algebra.signs import Signs
 from symmal.analysis.dynamics.claims import FINAL_SIZE, PROVED, Claim, Claimed, Line
 from symmal.analysis.dynamics.field import VectorField
 from symmal.analysis.dynamics.positive import compact
 from symmal.analysis.dynamics.reproduction import Reproduction
 from symmal.analysis.dynamics.subject import Rates, Subject, assumed
-from symmal.analysis.dynamics.totals import conservation_laws, with_constant_totals
+from symmal.analysis.dynamics.totals import with_constant_totals
 from symmal.analysis.next_generation import require_decay, transitions
 from symmal.errors import InputError, NotEstablished, listed
-from symmal.trees import names_in
 
 _NEWTON_STEPS = 200
 
@@ -57,48 +57,49 @@ def final_size(subject: Subject) -> FinalSize:
     subject.require_autonomous()
     if not subject.core:
         raise NotEstablished("There is no final size, because no disease was found. Name it, as in infected: I.")
-    rates, signs = with_constant_totals(subject, settling=False), Reproduction(subject).signs.copy()
-    hosts = [x for x in subject.held(sp.Tuple(*(rates[x] for x in subject.core))) if x not in subject.core]
-    forces = {S: _linear(subject, compact(-rates[S] / S), f"d{S}/dt is not -{S} times") for S in hosts}
-    shares = {S: {x: _share(subject, rates, x, S) for x in subject.core} for S in hosts}
-    V = {
-        x: _linear(
-            subject, -rates[x] - sp.Add(*(shares[S][x] * rates[S] for S in hosts)), f"d{x}/dt is not infection plus"
-        )
-        for x in subject.core
-    }
-    moves = transitions(V, subject.core)
-    flows = [*(b for row in (*forces.values(), *shares.values(), *moves.edges.values()) for b in row.values())]
-    if not hosts or any(signs(flow) not in (0, 1) for flow in flows) or not require_decay(moves, signs):
-        raise NotEstablished("There is no final size relation, because the epidemic is not known to end.")
-    taken = [law.total for law in conservation_laws(subject)]
-    start = {x: subject.symbol(f"{x}_start", taken) for x in (*hosts, *subject.core)}
-    end = {S: subject.symbol(f"{S}_end") for S in hosts}
-    try:
-        times = {S: moves.solve({x: p for x, p in shares[S].items() if p != 0}, signs) for S in hosts}
-        times |= {x: moves.solve({x: sp.S.One}, signs) for x in subject.core}
-    except TooLarge:
-        raise NotEstablished("The final size relation is too long to write. Use simulate instead.") from None
-    effects = {
-        S: {y: tidy(gathered(b * t.get(x, 0) for x, b in forces[S].items())) for y, t in times.items()} for S in hosts
-    }
-    amounts = {y: start[y] - end.get(y, 0) for y in times}
     reproduction = Reproduction(subject)
+    signs = reproduction.signs.copy()
+    effects = _effects(subject, signs)
+    start = {x: subject.symbol(f"{x}_start") for x in (*effects, *subject.core)}
+    end = {S: subject.symbol(f"{S}_end") for S in effects}
 
     def relation(S: sp.Expr, sizes: Rates) -> sp.Basic:
-        return sp.Eq(sp.log(start[S] / end[S]), sp.Add(*(c * amounts[y] for y, c in sizes.items())), evaluate=False)
+        right = sp.Add(*(size * (start[y] - end.get(y, 0)) for y, size in sizes.items()))
+        return sp.Eq(sp.log(start[S] / end[S]), right, evaluate=False)
 
+    statement = f"The epidemic ends with {listed(effects)} at the least positive solution"
     reason = "susceptibles are never replaced, and are infected in proportion to the infected states"
     return FinalSize(
-        tuple(relation(S, effects[S]) for S in hosts),
-        tuple(relation(S, {y: reproduction.written(effects[S][y]) for y in hosts}) for S in hosts),
+        tuple(relation(S, row) for S, row in effects.items()),
+        tuple(relation(S, {y: reproduction.written(row[y]) for y in end}) for S, row in effects.items()),
         reproduction.numbers,
         start,
         end,
-        Claim(
-            f"The epidemic ends, and leaves {listed(hosts)} at this value", PROVED, reason, FINAL_SIZE, assumed(signs)
-        ),
+        Claim(statement, PROVED, reason, FINAL_SIZE, assumed(signs)),
     )
+
+
+def _effects(subject: Subject, signs: Signs) -> dict[sp.Expr, Rates]:
+    """For each S_k, its lifetime risk from one who leaves a susceptible state or starts in an infected one."""
+    rates, core = with_constant_totals(subject, settling=False), subject.core
+    hosts = [x for x in subject.held(sp.Tuple(*(rates[x] for x in core))) if x not in core]
+    forces = {S: _linear(subject, compact(-rates[S] / S), f"d{S}/dt is not -{S} times") for S in hosts}
+    shares = {S: {x: p for x in core if (p := _share(subject, rates, x, S)) != 0} for S in hosts}
+    arrivals = {x: sp.Add(*(-shares[S].get(x, 0) * rates[S] for S in hosts)) for x in core}
+    moves = transitions(
+        {x: _linear(subject, arrivals[x] - rates[x], f"d{x}/dt is not infection plus") for x in core}, core
+    )
+    flows = [flow for row in (*forces.values(), *shares.values(), *moves.edges.values()) for flow in row.values()]
+    if not hosts or any(signs(flow) not in (0, 1) for flow in flows) or not require_decay(moves, signs):
+        raise NotEstablished("There is no final size relation, because the epidemic is not known to end.")
+    try:
+        times = {y: moves.solve(entry, signs) for y, entry in (shares | {x: {x: sp.S.One} for x in core}).items()}
+    except TooLarge:
+        raise NotEstablished("The final size relation is too long to write. Use simulate instead.") from None
+    return {
+        S: {y: tidy(gathered(b * time.get(x, 0) for x, b in force.items())) for y, time in times.items()}
+        for S, force in forces.items()
+    }
 
 
 def _linear(subject: Subject, expression: sp.Expr, fault: str) -> dict[sp.Expr, sp.Expr]:
@@ -123,17 +124,10 @@ def _share(subject: Subject, rates: Rates, infected: sp.Expr, host: sp.Expr) -> 
 
 def with_numbers(found: FinalSize, field: VectorField) -> FinalSize:
     """Newton's method from S(∞) = 0 rises to the least solution, since the equations are convex."""
-    subject, numbers = field.subject, field.numbers
     start = field.anchor
     if start is None or not any(start[S] > 0 for S in found.end):
         raise InputError(f"The final size needs the initial value of {listed(found.end)}. Pass initial={{...}}.")
-    values = {
-        law.total.name: _total(law.weights, start)
-        for law in conservation_laws(subject)
-        if law.total.is_Symbol and law.total not in subject.system.parameters
-    }
-    values |= {symbol.name: start[x] for x, symbol in found.start.items()}
-    numbers.require(names_in(*found.relations))
+    values = field.open_totals(start) | {symbol.name: start[x] for x, symbol in found.start.items()}
     first = np.array([start[S] for S in found.end])
 
     def exponents(left: np.ndarray) -> np.ndarray:
@@ -149,7 +143,3 @@ def with_numbers(found: FinalSize, field: VectorField) -> FinalSize:
         left = np.minimum(left + np.maximum(step, 0), first)
     final = {S.name: float(value) for S, value in zip(found.end, left, strict=True)}
     return replace(found, final=final, attack_rate=float(1 - left.sum() / first.sum()))
-
-
-def _total(weights: Rates, state: Mapping[sp.Expr, float]) -> float:
-    return sum(float(weight) * state[x] for x, weight in weights.items())

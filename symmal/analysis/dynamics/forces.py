@@ -17,7 +17,10 @@ from symmal.analysis.dynamics.subject import Subject
 from symmal.analysis.terms import Term
 from symmal.trees import nodes
 
-_STATE, _INFECTED, _DENOMINATOR, _FORCE = range(4)
+Valued = Callable[[sp.Expr], sp.Expr]
+"""Puts numbers for the parameters of an expression, or leaves it alone."""
+
+_STATE, _DENOMINATOR, _FORCE, _LAST, _OPAQUE = range(5)
 
 
 @dataclass(frozen=True)
@@ -39,9 +42,9 @@ def polynomial_form(
     states: Sequence[sp.Expr],
     laws: Sequence[sp.Expr],
     with_forces: bool,
-    valued: Callable[[sp.Expr], sp.Expr] = lambda expression: expression,
+    valued: Valued = lambda expression: expression,
 ) -> Equations:
-    """`valued` puts numbers for parameters. Raises TooLarge if a function of the states may be negative."""
+    """Raises TooLarge if a function of the states may be negative."""
     forces = _Forces(subject)
     rates = [valued(subject.rates[x]) if not with_forces else forces.rate(x, valued) for x in states]
     meanings = dict(forces.meanings)
@@ -55,9 +58,9 @@ def polynomial_form(
     sums = {b: sp.Symbol(f"~d{k}", positive=True) for k, b in enumerate(below) if b.is_Add and subject.signs(b) == 1}
     sums = sums if with_forces else {}
     equations = [*(e.xreplace(sums) for e in equations), *(name - _inside(b, sums) for b, name in sums.items())]
-    ranks = {x: _INFECTED if x in subject.core and not meanings else _STATE for x in states}
-    ranks |= dict.fromkeys(sums.values(), _DENOMINATOR) | dict.fromkeys(meanings, _FORCE)
-    ranks |= dict.fromkeys(list(meanings)[:1], _FORCE + 1) | dict.fromkeys(functions.values(), _FORCE + 2)
+    ranks = dict.fromkeys(states, _STATE) | dict.fromkeys(sums.values(), _DENOMINATOR) | dict.fromkeys(meanings, _FORCE)
+    last = forces.of_infection[:1] or [x for x in subject.core if x in states][-1:]
+    ranks |= dict.fromkeys(last, _LAST) | dict.fromkeys(functions.values(), _OPAQUE)
     meanings |= {name: meaning for meaning, name in (sums | functions).items()}
     positive = [name for node, name in functions.items() if isinstance(node, sp.exp)]
     nonzero = (*(b.xreplace(sums) for b in below), *positive)
@@ -87,11 +90,17 @@ class _Forces:
         self._known: dict[object, tuple[sp.Symbol, sp.Expr]] = {}
         self.meanings: dict[sp.Expr, sp.Expr] = {}
 
-    def rate(self, state: sp.Expr, valued: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    @property
+    def of_infection(self) -> list[sp.Expr]:
+        """The forces whose terms each need an infectious state."""
+        core, terms = {x.name for x in self._subject.core}, self._subject.terms
+        return [f for f, meaning in self.meanings.items() if all(t.vanishes(core) for t in terms.of(f, meaning))]
+
+    def rate(self, state: sp.Expr, valued: Valued) -> sp.Expr:
         flows: dict[tuple[sp.Expr, bool, bool], dict[sp.Expr, sp.Expr]] = {}
         rest = []
         for term in self._subject.terms.by_owner[state.name]:
-            if (origin := self._origin(term)) is None:
+            if (origin := self._origin(term, valued)) is None:
                 rest.append(valued(term.expression))
             elif valued(term.coefficient) != 0:
                 own = flows.setdefault((origin, term.is_gain, origin in self._subject.held(term.part / origin)), {})
@@ -100,14 +109,14 @@ class _Forces:
         named = ((1 if gain else -1) * x * self._named(own, valued) for (x, gain, _), own in flows.items())
         return sp.Add(*rest, *named)
 
-    def _origin(self, term: Term) -> sp.Expr | None:
+    def _origin(self, term: Term, valued: Valued) -> sp.Expr | None:
         """The state that a nonlinear flow leaves."""
         losers = [loss.state for loss in self._subject.terms.donors(term)] if term.is_gain else [term.state]
         factors = sp.Mul.make_args(term.part)
-        is_nonlinear = len(factors) > 1 and self._subject.signs(term.part) == 1
+        is_nonlinear = len(factors) > 1 and self._subject.signs(valued(term.part)) == 1
         return next((x for x in losers if x in factors and is_nonlinear), None)
 
-    def _named(self, sizes: dict[sp.Expr, sp.Expr], valued: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    def _named(self, sizes: dict[sp.Expr, sp.Expr], valued: Valued) -> sp.Expr:
         parts = sorted(sizes, key=str)
         meaning = gathered(size * part for part, size in sizes.items())
         if any(self._subject.signs(valued(size)) != 1 for size in sizes.values()):

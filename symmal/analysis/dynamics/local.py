@@ -10,21 +10,22 @@ import numpy as np
 import sympy as sp
 
 from symmal.algebra import graphs
-from symmal.algebra.forms import length
+from symmal.algebra.forms import inequality, length
 from symmal.algebra.hurwitz import lienard_chipart
 from symmal.algebra.linearisation import Linearisation, Undefined
 from symmal.algebra.signs import Signs
 from symmal.analysis import characteristic
 from symmal.analysis.characteristic import ALWAYS, FAILS, REQUIRED, Factor, HurwitzCondition
+from symmal.analysis.conditions import stability_without_disease
 from symmal.analysis.dynamics import claims
-from symmal.analysis.dynamics.claims import CHECKED, NOT_ESTABLISHED, PROVED, Claim, Claimed, Line
-from symmal.analysis.dynamics.positive import Positive, compact, positive_equilibrium
-from symmal.analysis.dynamics.subject import Rates, Subject, assumed
+from symmal.analysis.dynamics.claims import CHECKED, NEXT_GENERATION, NOT_ESTABLISHED, PROVED, Claim, Claimed, Line
+from symmal.analysis.dynamics.positive import Positive, absence, compact, positive_equilibrium
+from symmal.analysis.dynamics.positivity import rooms
+from symmal.analysis.dynamics.reproduction import Reproduction
+from symmal.analysis.dynamics.subject import Rates, Subject, assumed, wide_sample
 from symmal.analysis.dynamics.totals import ConservationLaw, essential
 from symmal.analysis.next_generation import Rows
 from symmal.errors import SymmalError, listed
-from symmal.evaluation import Evaluator
-from symmal.trees import names_in
 
 _LARGEST_BLOCK = 5
 _LONGEST_JACOBIAN = 300
@@ -73,37 +74,42 @@ def judged(subject: Subject, J: Rows, signs: Signs) -> tuple[list[Factor], list[
         if len(block) > _LARGEST_BLOCK or (len(block) > 1 and size > _LONGEST_JACOBIAN):
             return None
     factors = characteristic.factors(J, characteristic.eigenvalue_symbol(subject.system))
-    conditions = [
-        HurwitzCondition(name, compact(e), {1: ALWAYS, -1: FAILS}.get(signs(e) or 0, REQUIRED), f.states, f.polynomial)
-        for f in factors
-        for name, e in lienard_chipart(f.coefficients).items()
+    if not all(factor.coefficients for factor in factors):
+        return None
+    named = ((f, name, compact(e)) for f in factors for name, e in lienard_chipart(f.coefficients).items())
+    statuses = {1: ALWAYS, -1: FAILS}
+    return factors, [
+        HurwitzCondition(name, e, statuses.get(signs(e) or 0, REQUIRED), f.states, f.polynomial) for f, name, e in named
     ]
-    return factors, conditions
 
 
 @functools.lru_cache(maxsize=32)
 def endemic_stability(subject: Subject) -> EndemicStability:
     subject.require_autonomous()
-    reduced = essential(subject, settling=True)
-    fixed = " at fixed totals" * any(law.conserved for law in reduced.laws)
-    statement = f"An equilibrium with every state positive is locally asymptotically stable{fixed}"
-    star = positive_equilibrium(subject, essential(subject).rates, essential(subject).eliminated)
-    if star.obstacle is not None:
-        reason = f"there is none: d{star.obstacle}/dt is never 0 where all states are positive"
+    reduced, closed = essential(subject, settling=True), essential(subject)
+    also = "".join(f" and {inequality(room)}" for room in rooms(subject))
+    fixed = " at fixed totals" * bool(closed.laws)
+    statement = f"An equilibrium with every state positive{also} is locally asymptotically stable{fixed}"
+    if reason := absence(subject):
         return EndemicStability(Claim(statement, NOT_ESTABLISHED, reason))
+    equations = [
+        *(subject.derivative({x: sp.S.One}) for x in closed.rates),
+        *(law.combination - law.total for law in closed.laws),
+    ]
+    star = positive_equilibrium(subject, equations, rooms(subject))
     try:
         J = _reduced_jacobian(subject, reduced.rates, reduced.eliminated, star)
     except Undefined as error:
         return EndemicStability(Claim(statement, NOT_ESTABLISHED, error.message))
-    factors, conditions = judged(subject, J, subject.signs) or ([], [])
-    claim = Claim(statement, *_verdict(subject, J, conditions, star), claims.ROUTH_HURWITZ, assumed(subject.signs))
+    factors, conditions = judged(subject, J, star.signs) or ([], [])
+    claim = Claim(statement, *_verdict(J, conditions, star), claims.ROUTH_HURWITZ, assumed(subject.signs))
     matrix = characteristic.dense(J, list(J))
-    focus = None
-    if len(J) == 2:
-        determinant = compact(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0])
-        focus = sp.Lt(compact(-matrix.trace()) ** 2, 4 * determinant, evaluate=False)
     parts = (reduced.laws, reduced.rates, star.stars, star.relations, matrix, tuple(factors), tuple(conditions))
-    return EndemicStability(claim, *parts, focus)
+    return EndemicStability(claim, *parts, _focus(matrix) if len(J) == 2 else None)
+
+
+def _focus(J: sp.ImmutableMatrix) -> sp.Basic:
+    return sp.Lt(compact(-J.trace()) ** 2, 4 * compact(J[0, 0] * J[1, 1] - J[0, 1] * J[1, 0]), evaluate=False)
 
 
 def _reduced_jacobian(subject: Subject, rates: Rates, eliminated: Rates, star: Positive) -> Rows:
@@ -114,14 +120,14 @@ def _reduced_jacobian(subject: Subject, rates: Rates, eliminated: Rates, star: P
     return {x: {y: star.value(entry) for y, entry in row.items() if entry != 0} for x, row in entries.items()}
 
 
-def _verdict(subject: Subject, J: Rows, conditions: Sequence[HurwitzCondition], star: Positive) -> tuple[str, str]:
+def _verdict(J: Rows, conditions: Sequence[HurwitzCondition], star: Positive) -> tuple[str, str]:
     if conditions and all(condition.always_holds for condition in conditions):
         return PROVED, "each Routh-Hurwitz condition is a sum of positive terms there"
     if any(condition.status == FAILS for condition in conditions):
         return NOT_ESTABLISHED, "a Routh-Hurwitz condition never holds there, so it is unstable"
     why = "its Routh-Hurwitz conditions " + ("have terms of both signs" if conditions else "are too long to write")
-    growth = _sampled_growth(J, subject.signs)
-    if len(growth) and (growth < -1e-12).all():
+    growth = _sampled_growth(J, star.signs)
+    if len(growth) and (growth < 1e-13).all() and np.median(growth) < -1e-9:
         return CHECKED, f"{why}, but it is stable at each of {len(growth)} random points"
     if star.is_exact and (growth > 1e-9).any():
         why = "it is unstable at some values"
@@ -130,42 +136,48 @@ def _verdict(subject: Subject, J: Rows, conditions: Sequence[HurwitzCondition], 
 
 def _sampled_growth(J: Rows, signs: Signs) -> np.ndarray:
     """The largest real part of an eigenvalue, over the largest modulus, at values spread over several decades."""
-    names = names_in(*(entry for row in J.values() for entry in row.values()))
-    bound = set(names_in(*(assumption.positive for assumption in signs.assumed)))
-    points = {n: v if n in bound else v**4 for n, v in signs.sample([*names, "~"], _SAMPLES).items()}
-    evaluate = Evaluator(points)
-    rows = [[evaluate(J[x].get(y, sp.S.Zero)) + 0 * points["~"] for y in J] for x in J]
-    matrices = np.array(rows).transpose(2, 0, 1)
+    entries = [J[x].get(y, sp.S.Zero) for x in J for y in J]
+    values = np.broadcast_arrays(*map(wide_sample(signs, entries, _SAMPLES // (1 + len(J) // 10)), entries))
+    matrices = np.array(values).T.reshape(-1, len(J), len(J))
     roots = np.linalg.eigvals(matrices[np.isfinite(matrices).all(axis=(1, 2))])
     return roots.real.max(axis=1) / np.abs(roots).max(axis=1, initial=1e-300)
 
 
-def of_state(
-    subject: Subject, state: Rates, is_family: bool, is_short: bool
-) -> tuple[bool | None, Claim, tuple[sp.Expr, ...]]:
-    """Whether an equilibrium in symbols is stable wherever it exists, the claim, and its eigenvalues if rational."""
+def of_state(subject: Subject, state: Rates, signs: Signs) -> tuple[bool | None, Claim, tuple[sp.Expr, ...]]:
+    """Whether an isolated equilibrium is stable wherever `signs` hold, the claim, and its eigenvalues if short."""
     stable = f"It is locally asymptotically stable{' at fixed totals' * bool(essential(subject).laws)}"
-    if is_family:
-        return False, Claim("It is not asymptotically stable", PROVED, "other equilibria lie arbitrarily near"), ()
-    if 0 not in state.values() and subject.core and (general := endemic_stability(subject).claim).proved:
-        return True, replace(general, statement=stable), ()
-    found = None
-    if is_short:
-        try:
-            found = judged(subject, jacobian(essential(subject).rates, state, subject.signs), subject.signs)
-        except Undefined as error:
-            return None, Claim(stable, NOT_ESTABLISHED, error.message), ()
+    reduced = essential(subject, settling=True)
+    try:
+        whole = sp.Tuple(*state.values())
+        is_short = length(whole) < _LONGEST_JACOBIAN and all(power.exp.is_Integer for power in whole.atoms(sp.Pow))
+        found = judged(subject, jacobian(reduced.rates, state, signs), signs) if is_short else None
+    except Undefined as error:
+        return None, Claim(stable, NOT_ESTABLISHED, error.message), ()
     factors, conditions = found or ([], [])
-    eigenvalues = tuple(-f.coefficients[1] for f in factors) if all(f.degree == 1 for f in factors) else ()
-    verdict, claim = _judged_state(subject, state, stable, conditions)
-    return verdict, claim, eigenvalues and (*eigenvalues, *[sp.S.Zero] * (len(subject.states) - len(eigenvalues)))
+    roots = [root for factor in factors for root in _roots(factor)] + [-law.decay for law in reduced.laws]
+    counters = [sp.S.Zero] * (len(subject.states) - len(state))
+    eigenvalues = (*roots, *counters) if len(roots) == len(state) else ()
+    verdict, claim = _by_conditions(subject, state, stable, conditions, signs)
+    is_positive = 0 not in state.values() and all(signs(room.xreplace(state)) == 1 for room in rooms(subject))
+    if verdict is None and is_positive and subject.core:
+        general = replace(endemic_stability(subject).claim, statement=stable)
+        if general.proved or not claim.proved:
+            verdict, claim = general.proved or None, general
+    return verdict, claim, eigenvalues
 
 
-def _judged_state(
-    subject: Subject, state: Rates, stable: str, conditions: Sequence[HurwitzCondition]
+def _roots(factor: Factor) -> list[sp.Expr]:
+    if factor.degree != 2:
+        return [-factor.coefficients[1]] * (factor.degree == 1)
+    _, b, c = factor.coefficients
+    return [(-b + sign * sp.Pow(b**2 - 4 * c, sp.S.Half)) / 2 for sign in (1, -1)]
+
+
+def _by_conditions(
+    subject: Subject, state: Rates, stable: str, conditions: Sequence[HurwitzCondition], signs: Signs
 ) -> tuple[bool | None, Claim]:
     def proved(statement: str, reason: str) -> Claim:
-        return Claim(statement, PROVED, reason, claims.ROUTH_HURWITZ, assumed(subject.signs))
+        return Claim(statement, PROVED, reason, claims.ROUTH_HURWITZ, assumed(Reproduction(subject).signs))
 
     if any(condition.status == FAILS for condition in conditions):
         return False, proved("It is unstable", "a Routh-Hurwitz condition never holds")
@@ -175,29 +187,26 @@ def _judged_state(
     free = subject.disease_free
     if free and state.items() <= free.state.items() and has_threshold(subject):
         reason = "the uninfected states are stable by themselves, and the infected block is exactly when R0 < 1"
-        statement = f"{stable} if R0 < 1, and unstable if R0 > 1"
-        return None, Claim(statement, PROVED, reason, claims.NEXT_GENERATION, assumed(subject.threshold.signs))
-    if required and 0 not in map(subject.signs, required) and sum(map(length, required)) < 60:
-        shown = listed(f"{expression} > 0" for expression in dict.fromkeys(required))
+        return None, replace(proved(f"{stable} if R0 < 1, and unstable if R0 > 1", reason), theorem=NEXT_GENERATION)
+    is_marginal = 0 in map(signs, required)
+    if required and not is_marginal and sum(map(length, required)) < 60:
+        shown = listed(dict.fromkeys(map(inequality, required)))
         return None, proved(f"{stable} if {shown}", "those are its Routh-Hurwitz conditions")
-    if 0 not in state.values() and subject.core:
-        return None, replace(endemic_stability(subject).claim, statement=stable)
-    cause = "an eigenvalue has real part 0" if 0 in map(subject.signs, required) else "its conditions are too long"
+    cause = "a Routh-Hurwitz expression is exactly 0" if is_marginal else "its conditions are too long"
     return None, Claim(stable, NOT_ESTABLISHED, f"{cause}; equilibria(values=...) gives its eigenvalues")
 
 
 @functools.lru_cache(maxsize=32)
 def has_threshold(subject: Subject) -> bool:
     """Whether it is proved that, at fixed totals, only infection can make the disease-free state unstable."""
+    threshold, reduced = subject.threshold, essential(subject, settling=True)
     try:
-        threshold = subject.threshold
-        if threshold.r0() == sp.oo or threshold.disease_free.doubts:
+        if not subject.has_finite_r0 or set(reduced.eliminated) & set(subject.core):
             return False
-        reduced = essential(subject)
-        others = {x: rate for x, rate in reduced.rates.items() if x not in subject.infected}
+        if stability_without_disease(threshold).kind == "stable" and subject.infected == subject.core:
+            return True
+        others = {x: rate for x, rate in reduced.rates.items() if x not in subject.core}
         found = judged(subject, jacobian(others, threshold.disease_free.state, threshold.signs), threshold.signs)
     except SymmalError:
         return False
-    ends = all(threshold.V[x].get(x, 0) != 0 for x in subject.infected if x in reduced.rates)
-    is_whole = not set(reduced.eliminated) & set(subject.core)
-    return ends and is_whole and found is not None and all(condition.always_holds for condition in found[1])
+    return found is not None and all(condition.always_holds for condition in found[1])

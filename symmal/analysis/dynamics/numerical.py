@@ -111,7 +111,7 @@ class _Exact:
         if any(Signs()(value) == -1 for value in formulas.values()):
             return None
         if all(value.free_symbols <= set(states) for value in formulas.values()):
-            for trial in self._trials(free):
+            for trial in self._trials(free, is_endemic=any(formulas.get(x) != 0 for x in self._field.subject.core)):
                 if (point := self._point(completed(branch, {**core, **trial}))) is not None:
                     return _Found(point, formulas)
         raise TooLarge
@@ -123,20 +123,25 @@ class _Exact:
         point = np.array([values[self._unknowns.index(x)] for x in self._field.states])
         return point if np.isfinite(self._field.rates(point)).all() else None
 
-    def _trials(self, free: list[int]) -> Iterator[dict[int, float]]:
-        """Values for the free unknowns of a continuum: first those with everyone susceptible, then any."""
-        field, subject = self._field, self._field.subject
-        if field.disease_free and not field.numbers.initial:
-            yield {k: field.disease_free.get(self._unknowns[k], 1.0) for k in free}
-        start = dict(field.anchor or dict.fromkeys(field.states, 1.0))
-        for population in subject.populations if subject.disease_free else ():
-            hosts = [x for x in population if subject.disease_free and subject.disease_free.state[x] != 0]
-            if len(hosts) == 1:
-                start |= dict.fromkeys(population, 0.0) | {hosts[0]: sum(start.get(x, 0) for x in population)}
-        yield {k: start.get(self._unknowns[k], 1.0) for k in free}
-        draws, scale = np.random.default_rng(0), max(start.values()) or 1.0
+    def _trials(self, free: list[int], is_endemic: bool) -> Iterator[dict[int, float]]:
+        """Values for the free unknowns of a continuum: without disease, first those with everyone susceptible."""
+        for start in () if is_endemic else _susceptible(self._field):
+            yield {k: start.get(self._unknowns[k], 1.0) for k in free}
+        draws, scale = np.random.default_rng(0), max((self._field.anchor or {}).values(), default=0) or 1.0
         for n in range(_TRIALS):
-            yield {k: scale * 10 ** draws.uniform(-n / 20, n / 30) * (n % 4 != 1) for k in free}
+            yield {k: scale * 10 ** draws.uniform(-n / 20, n / 30) for k in free}
+        yield dict.fromkeys(free, 0.0)
+
+
+def _susceptible(field: VectorField) -> Iterator[Mapping[sp.Expr, float]]:
+    if field.disease_free and not field.numbers.initial:
+        yield field.disease_free
+    start, free = dict(field.anchor or {}), field.subject.disease_free
+    for population in field.subject.populations if free else ():
+        hosts = [x for x in population if free and free.state[x] != 0]
+        if len(hosts) == 1:
+            start |= dict.fromkeys(population, 0.0) | {hosts[0]: sum(start.get(x, 0) for x in population) or 1.0}
+    yield start
 
 
 def _classified(field: VectorField, found: _Found) -> Equilibrium:
@@ -145,16 +150,15 @@ def _classified(field: VectorField, found: _Found) -> Equilibrium:
     evaluate = field.evaluator(state)
     counters = {x: float(evaluate(rate)) for x, rate in subject.rates.items() if x not in field.states}
     state |= {x.name: (field.anchor or {}).get(x, 0.0) for x, rate in counters.items() if rate == 0}
-    spectrum = field.spectrum(field.linearised(found.point)[2])
+    spectrum = field.spectrum(field.jacobian(found.point))
     is_family = any(x == value for x, value in found.formulas.items())
-    moves_at_fixed_totals = is_family and (spectrum == 0).any()
-    kind = LINE if moves_at_fixed_totals else kind_of(spectrum)
+    kind = LINE if is_family else kind_of(spectrum)
     neutral = len(state) - len(spectrum)
     every = np.sort_complex(np.r_[spectrum, np.zeros(neutral)])[::-1]
     return Equilibrium(
         {x.name: state[x.name] for x in subject.states if x.name in state},
         any(state.get(x.name, 1) > 0 for x in subject.infected),
-        kind.startswith("stable"),
+        kind_of(spectrum).startswith("stable"),
         kind,
         _stability(spectrum, bool(field.laws)),
         tuple(complex(value) if value.imag else float(value.real) for value in every),

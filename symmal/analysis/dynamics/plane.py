@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +12,17 @@ from symmal.algebra import graphs
 from symmal.analysis.dynamics.equilibria import Equilibria
 from symmal.analysis.dynamics.field import VectorField
 from symmal.analysis.dynamics.numerical import numerical_equilibria
+from symmal.analysis.dynamics.positivity import rooms
 from symmal.analysis.dynamics.totals import conservation_laws, reduction
 from symmal.errors import InputError
 
 Window = tuple[tuple[float, float], tuple[float, float]]
 
 _GRID = 201
+_STARTS = np.array(
+    [(97, 2), (80, 15), (60, 35), (35, 60), (10, 85), (4, 40), (15, 3), (50, 2), (90, 90), (90, 50), (50, 90)]
+)
+"""In hundredths of the window. Most lie in the triangle to which a closed population is confined."""
 
 
 @dataclass(frozen=True)
@@ -34,80 +39,55 @@ class Plane:
 
 
 def plane(field: VectorField, chosen: Sequence[sp.Expr], window: Window | None) -> Plane:
-    subject = field.subject
-    x, y = _pair(field, chosen)
-    equilibria = numerical_equilibria(field)
-    known = [*(e.state for e in equilibria), *([{s.name: v for s, v in field.anchor.items()}] if field.anchor else [])]
-    laws = conservation_laws(subject)
-    base = dict.fromkeys(subject.system.state_names, 0.0) | dict(known[-1] if known else {})
-    totals = {
-        law.total.name: float(field.evaluator(base)(law.combination))
-        for law in laws
-        if law.conserved and law.total.is_Symbol and law.total not in subject.system.parameters
-    }
-    reduced = reduction(
-        subject,
-        subject.rates,
-        [law for law in laws if law.weights.keys() - {x, y}],
-        [s for s in subject.states if s not in (x, y)],
+    pair, equilibria = _pair(field, chosen), numerical_equilibria(field)
+    states = field.subject.states
+    known = [{x: e.state.get(x.name, 0.0) for x in states} for e in equilibria] + [field.anchor or {}] * bool(
+        field.anchor
     )
-    is_planar = graphs.reachable({s: subject.held(r) for s, r in reduced.rates.items()}, [x, y]) == {x, y}
-    caps = [
-        min(
-            (
-                float(field.evaluator(totals)(law.total / law.weights[s]))
-                for law in laws
-                if s in law.weights and min(law.weights.values()) > 0
-            ),
-            default=None,
-        )
-        for s in (x, y)
-    ]
-    window = window or (_range(x.name, known, caps[0]), _range(y.name, known, caps[1]))
+    section = _Section(field, pair, known[-1] if known else dict.fromkeys(states, 0.0))
+    window = window or (section.extent(pair[0], known), section.extent(pair[1], known))
+    x, y = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window))
+    point, inside = section.completed(x, y)
+    u, v = (np.where(inside, field.evaluator(point)(field.subject.rates[state]), np.nan) for state in pair)
+    spread, allowed = section.completed(
+        *(low + (high - low) * k / 100 for k, (low, high) in zip(_STARTS.T, window, strict=True))
+    )
+    own = [field.anchor] if field.anchor else []
+    starts = {s.name: np.r_[[start[s] for start in own], spread[s.name][allowed].clip(0)] for s in states}
+    rates = (u, v) if section.is_planar else None
+    return Plane((pair[0].name, pair[1].name), window, equilibria, (x, y), rates, starts, _duration(equilibria))
 
-    def completed(a: np.ndarray, b: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
-        point = {name: np.full(a.shape, value) for name, value in base.items()} | {x.name: a, y.name: b}
-        evaluate = field.evaluator(totals | point)
-        point |= {s.name: evaluate(value) + 0 * a for s, value in reduced.eliminated.items() if s not in (x, y)}
-        return point, np.all(
-            [value >= -1e-9 * window[0][1] for name, value in point.items() if name not in (x.name, y.name)]
-            or [a == a],
-            axis=0,
-        )
 
-    grid = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window))
-    point, inside = completed(*grid)
-    evaluate = field.evaluator(point)
-    u, v = (np.where(inside, evaluate(subject.rates[s]), np.nan) for s in (x, y))
-    shares = np.array(
-        [
-            (0.97, 0.02),
-            (0.8, 0.15),
-            (0.6, 0.35),
-            (0.35, 0.6),
-            (0.1, 0.85),
-            (0.04, 0.4),
-            (0.15, 0.03),
-            (0.5, 0.02),
-            (0.9, 0.9),
-            (0.9, 0.5),
-            (0.5, 0.9),
-        ]
-    )
-    starts, allowed = completed(*(low + shares[:, k] * (high - low) for k, (low, high) in enumerate(window)))
-    starts = {
-        name: np.r_[[base[name]] * bool(field.anchor), np.maximum(values[allowed], 0)]
-        for name, values in starts.items()
-    }
-    return Plane(
-        (x.name, y.name),
-        window,
-        equilibria,
-        (grid[0], grid[1]),
-        (u, v) if is_planar else None,
-        starts,
-        _duration(equilibria),
-    )
+class _Section:
+    """The states as functions of two: from the totals where those settle them, and else as they are at `base`."""
+
+    def __init__(self, field: VectorField, pair: Sequence[sp.Expr], base: Mapping[sp.Expr, float]) -> None:
+        subject = field.subject
+        self._field, self._pair, self._base = field, pair, base
+        self._laws = [law for law in conservation_laws(subject) if min(law.weights.values()) > 0]
+        self._totals = field.open_totals(base)
+        usable = [law for law in self._laws if law.weights.keys() - set(pair)]
+        self._reduced = reduction(subject, subject.rates, usable, set(subject.states) - set(pair))
+        uses = {state: subject.held(rate) for state, rate in self._reduced.rates.items()}
+        self.is_planar = graphs.reachable(uses, pair) == set(pair)
+
+    def completed(self, x: np.ndarray, y: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """Every state by name, and where none of the other states is negative."""
+        point = {state.name: np.full(x.shape, value) for state, value in self._base.items()}
+        point |= {self._pair[0].name: x, self._pair[1].name: y}
+        evaluate = self._field.evaluator(self._totals | point)
+        others = {
+            s.name: evaluate(value) + 0 * x for s, value in self._reduced.eliminated.items() if s not in self._pair
+        }
+        return point | others, np.min([0 * x, *others.values()], axis=0) >= -1e-9 * np.abs(x).max()
+
+    def extent(self, state: sp.Expr, known: Sequence[Mapping[sp.Expr, float]]) -> tuple[float, float]:
+        """Up to the state's total or the limit of a factor like 1 - x; else to twice its largest known value."""
+        evaluate, subject = self._field.evaluator(self._totals), self._field.subject
+        limits = [law.total / law.weights[state] for law in self._laws if state in law.weights]
+        limits += [state - room / room.diff(state) for room in rooms(subject) if subject.held(room) == [state]]
+        caps = [float(evaluate(limit)) for limit in limits if not subject.held(limit)]
+        return 0.0, min(caps, default=2 * max((point[state] for point in known), default=0.0)) or 1.0
 
 
 def _pair(field: VectorField, chosen: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
@@ -120,19 +100,8 @@ def _pair(field: VectorField, chosen: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Ex
     return order[0], order[1]
 
 
-def _range(name: str, known: Sequence[dict[str, float]], cap: float | None) -> tuple[float, float]:
-    return 0.0, cap or 2 * max((state.get(name, 0.0) for state in known), default=0.0) or 1.0
-
-
 def _duration(equilibria: Equilibria) -> float:
-    """Long enough to settle or to go round, but no more than some hundreds of the fastest time scale."""
-    resting = [e for e in equilibria if e.stable or e.kind == "centre"] or equilibria
-    roots = np.array([root for e in resting for root in e.eigenvalues if abs(root) > 0] or [1.0], complex)
-    slowest = np.where(roots.real != 0, np.abs(roots.real), np.abs(roots.imag) / 2).min()
-    fastest = np.abs([root for e in equilibria for root in e.eigenvalues if abs(root) > 0] or [1.0]).max()
-    return float(
-        min(
-            max(8 / slowest, 40 / fastest * (not any(e.stable or e.kind == "centre" for e in equilibria))),
-            2000 / fastest,
-        )
-    )
+    """Long enough to settle, or to go round a few times, but bounded by the fastest time scale."""
+    rates = np.abs([root for e in equilibria for root in e.eigenvalues if abs(root) > 0] or [1.0])
+    decays = [-root.real for e in equilibria if e.stable for root in e.eigenvalues if root.real < 0]
+    return float(min(8 / min(decays) if decays else 40 / rates.min(), 3000 / rates.max()))

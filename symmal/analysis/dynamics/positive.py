@@ -6,76 +6,97 @@ positive values of the symbols that remain holds at every positive equilibrium.
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
-from symmal.algebra.forms import length, tidy
-from symmal.algebra.rational import TooLarge, factored, numerator_coefficients
+from symmal.algebra.forms import length
+from symmal.algebra.identities import is_zero
+from symmal.algebra.rational import Field, TooLarge, factored
 from symmal.algebra.signs import Signs
-from symmal.analysis.dynamics.subject import Rates, Subject
-from symmal.trees import leaves, nodes
+from symmal.algebra.solving import linear_parts
+from symmal.analysis.dynamics.subject import Rates, Subject, without_counters
+from symmal.trees import leaves
 
-_LONGEST = 400
+_WORTH_FACTORING = 60
+_LONGEST = 250
 
 
 @dataclass(frozen=True)
 class Positive:
     stars: Mapping[sp.Expr, sp.Symbol]
     """The symbol for each state's value."""
-    relations: Mapping[sp.Expr, sp.Expr]
+    relations: Rates
     """Coordinates or parameters, in terms of the symbols that remain."""
+    signs: Signs
     is_exact: bool
     """Whether every equation was used, so that all values of those symbols give an equilibrium."""
-    obstacle: sp.Expr | None = None
-    """A state whose rate is never 0 where all states are positive."""
 
     def value(self, expression: sp.Expr) -> sp.Expr:
         return compact(expression.xreplace(self.stars).xreplace(self.relations))
 
 
 def compact(expression: sp.Expr) -> sp.Expr:
-    with contextlib.suppress(TooLarge):
-        return min(factored(expression), expression, key=length) if length(expression) < _LONGEST else expression
+    """Factored, if that is cheap and no longer."""
+    if expression.args and length(expression) < _LONGEST and has_few_terms(expression, _WORTH_FACTORING):
+        return min(factored(expression), expression, key=length)
     return expression
 
 
-def positive_equilibrium(subject: Subject, rates: Rates, eliminated: Rates | None = None) -> Positive:
-    """`rates` may be those of a reduced system. The states that it `eliminated` are positive too."""
-    stars = {x: subject.symbol(f"{x}_star") for x in (*rates, *(eliminated or ()))}
-    signs = subject.signs
-    kept = [stars[x] for x in subject.core if x in stars][-1:]
-    equations = {x: rate.xreplace(stars) for x, rate in rates.items()}
-    equations |= {x: (x - value).xreplace(stars) for x, value in (eliminated or {}).items()}
+def has_few_terms(product: sp.Expr, most: int) -> bool:
+    """Whether each factor, multiplied out over one denominator, has at most so many terms."""
+    sums = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(product))
+    try:
+        return all(len(part) <= most for total in sums if total.is_Add for part in Field(total).fraction(total))
+    except (TooLarge, ZeroDivisionError):
+        return False
+
+
+def stars_of(subject: Subject) -> dict[sp.Expr, sp.Symbol]:
+    return {x: subject.symbol(f"{x}_star") for x in subject.states}
+
+
+def absence(subject: Subject) -> str:
+    """Why no equilibrium has every state positive, if the rate of one state or population shows that; else nothing."""
+    kept = without_counters(subject.rates, subject.laws)[0]
+    for group in (*([x] for x in kept), *([x for x in own if x in kept] for own in subject.populations)):
+        if subject.signs(subject.derivative(dict.fromkeys(group, sp.S.One))):
+            return f"there is none: {sp.Add(*group)} is never at rest where all states are positive"
+    return ""
+
+
+def positive_equilibrium(subject: Subject, equations: Sequence[sp.Expr], rooms: Sequence[sp.Expr]) -> Positive:
+    """`equations` are 0 there, and the factors in `rooms` are positive. The last infectious state stays a symbol."""
+    stars, signs = stars_of(subject), subject.signs.copy()
+    for room in rooms:
+        signs.require(room.xreplace(stars), "it stands for a state")
+    bound = set(leaves(*(assumption.positive for assumption in signs.assumed)))
+    coordinates = {star for x, star in stars.items() if x not in subject.core[-1:]} - bound
+    left = [equation.xreplace(stars) for equation in equations]
     relations: dict[sp.Expr, sp.Expr] = {}
-    for wanted in ([s for s in stars.values() if s not in kept], None):
-        while found := next(_solutions(equations, wanted, signs, set(stars.values())), None):
-            state, symbol, value = found
-            del equations[state]
-            equations = {x: compact(e.xreplace({symbol: value})) for x, e in equations.items()}
-            relations = {s: compact(v.xreplace({symbol: value})) for s, v in relations.items()} | {symbol: value}
-        if obstacle := next((x for x, equation in equations.items() if signs(equation)), None):
-            return Positive(stars, relations, False, obstacle)
-    return Positive(stars, relations, all(signs(equation) == 0 for equation in equations.values()))
+
+    def is_closed(equation: sp.Expr) -> bool:
+        return all(term.has(*stars.values()) for term in sp.Add.make_args(equation))
+
+    for wanted in (coordinates, set(leaves(*left)) - set(stars.values()) - bound):
+        # An equation with a constant inflow is left for that inflow, which the Jacobian does not hold.
+        while found := next(
+            _solutions([e for e in left if wanted is not coordinates or is_closed(e)], wanted, signs), None
+        ):
+            used, solved = found
+            left = [equation.xreplace(solved) for equation in left if equation is not used]
+            relations = {symbol: compact(value.xreplace(solved)) for symbol, value in relations.items()} | solved
+    return Positive(stars, relations, signs, all(map(is_zero, left)))
 
 
 def _solutions(
-    equations: Rates, wanted: list[sp.Symbol] | None, signs: Signs, stars: set[sp.Symbol]
-) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
-    """(state, symbol, value) where the state's equation says that the symbol has that positive value."""
-    bound = set(leaves(*(assumption.positive for assumption in signs.assumed)))
-    inside = {n for e in equations.values() for n in nodes(e) if n.is_Function or (n.is_Pow and not n.exp.is_Integer)}
-    for state, equation in sorted(equations.items(), key=lambda item: length(item[1])):
-        if length(equation) > _LONGEST:
-            return
-        own = [s for s in leaves(equation) if (s in wanted if wanted is not None else s not in stars | bound)]
-        options = []
-        for symbol in (s for s in own if signs(s) == 1 and not any(node.has(s) for node in inside)):
-            with contextlib.suppress(TooLarge):
-                parts = numerator_coefficients(equation, symbol)
-                parts = parts[:-1] if len(parts) == 3 and parts[-1] == 0 else parts
-                if len(parts) == 2 and signs(value := tidy(-parts[1]) / parts[0]) == 1:
-                    options.append((state, symbol, value))
-        yield from sorted(options, key=lambda option: length(option[2]))
+    equations: Sequence[sp.Expr], wanted: set[sp.Expr], signs: Signs
+) -> Iterator[tuple[sp.Expr, dict[sp.Expr, sp.Expr]]]:
+    """An equation, and the positive value that it gives one symbol."""
+    for equation in sorted((e for e in equations if length(e) < _LONGEST), key=length):
+        linear = ((s, linear_parts(equation, s)) for s in leaves(equation) if s in wanted and signs(s) == 1)
+        values = ((s, compact(-parts[1]) / compact(parts[0])) for s, parts in linear if parts and not is_zero(parts[0]))
+        for symbol, value in sorted(values, key=lambda pair: length(pair[1])):
+            if signs(value) == 1:
+                yield equation, {symbol: compact(value)}

@@ -14,10 +14,9 @@ from symmal.algebra.linearisation import Linearisation, Undefined
 from symmal.algebra.signs import Signs
 from symmal.algebra.solving import linear_parts
 from symmal.analysis.dynamics.claims import CHECKED, NAGUMO, NOT_ESTABLISHED, PROVED, Claim, Claimed, Line
-from symmal.analysis.dynamics.subject import Subject, assumed
+from symmal.analysis.dynamics.subject import Subject, assumed, wide_sample
 from symmal.errors import listed
-from symmal.evaluation import Evaluator
-from symmal.trees import leaves, names_in
+from symmal.trees import leaves
 
 _SAMPLES = 400
 
@@ -61,7 +60,10 @@ def positivity(subject: Subject) -> Positivity:
     ]
     statement = f"Solutions that start nonnegative{f' with {listed(also)}' if also else ''} stay so"
     if failing := [face for face in faces if face.culprits]:
-        causes = (f"{f.quantity} can become negative: at 0 it still changes by {listed(f.culprits)}" for f in failing)
+        causes = (
+            f"{f.quantity} can become negative{_when(f)}: at 0 it still changes by {listed(f.culprits)}"
+            for f in failing
+        )
         return Positivity(faces, Claim(statement, NOT_ESTABLISHED, "; ".join(causes)))
     for status, verb in (
         (NOT_ESTABLISHED, "has no value"),
@@ -71,6 +73,10 @@ def positivity(subject: Subject) -> Positivity:
             return Positivity(faces, Claim(statement, status, f"the rate of {listed(unsure)} at 0 {verb}", NAGUMO))
     reason = "no rate is negative where its own state is 0, and solutions are taken to be unique"
     return Positivity(faces, Claim(statement, PROVED, reason, NAGUMO, assumed(stated)))
+
+
+def _when(face: Face) -> str:
+    return " at some values" * (Signs()(face.rate) is None)
 
 
 def rooms(subject: Subject) -> list[sp.Expr]:
@@ -105,13 +111,10 @@ def face(subject: Subject, quantity: sp.Expr, others: Iterable[sp.Expr], signs: 
     inside = within(signs, (b for b in bounds if not set(leaves(b)).isdisjoint(subject.held(rate))))
     if is_nonnegative(rate, inside) or all(is_nonnegative(piece, inside) for piece in pieces):
         return Face(quantity, rate, PROVED)
-    bound = set(names_in(*(assumption.positive for assumption in inside.assumed)))
-    points = inside.sample(names_in(*pieces), _SAMPLES)
-    evaluate = Evaluator({name: v if name in bound else v**8 for name, v in points.items()})
-    values = np.broadcast_arrays(*map(evaluate, pieces))
+    values = np.broadcast_arrays(*map(wide_sample(inside, pieces, _SAMPLES), pieces))
     outward = sum(values) < -1e-9 * sum(map(np.abs, values))
     culprits = tuple(piece for piece, value in zip(pieces, values, strict=True) if ((value < 0) & outward).any())
-    return Face(quantity, rate, NOT_ESTABLISHED if culprits or not outward.size else CHECKED, culprits)
+    return Face(quantity, rate, NOT_ESTABLISHED if culprits or not np.size(outward) else CHECKED, culprits)
 
 
 def is_nonnegative(expression: sp.Expr, signs: Signs) -> bool:

@@ -14,7 +14,7 @@ import sympy as sp
 
 from symmal.algebra.forms import tidy, total
 from symmal.algebra.linearisation import Undefined
-from symmal.algebra.rational import TooLarge, factored, is_negated, numerator_coefficients
+from symmal.algebra.rational import TooLarge, factored, numerator_coefficients
 from symmal.algebra.signs import Signs
 from symmal.analysis.dynamics.claims import NAGUMO, NOT_ESTABLISHED, PROVED, Claim, Claimed, Line
 from symmal.analysis.dynamics.positivity import face, is_nonnegative, positivity, rooms, within
@@ -44,6 +44,10 @@ class Bound:
     def inequality(self) -> sp.Basic:
         return (sp.Eq if self.kind == CONSERVED else sp.Le)(self.combination, self.limit, evaluate=False)
 
+    @property
+    def _line(self) -> Line:
+        return self.combination, " = " if self.kind == CONSERVED else " <= ", self.limit
+
 
 @dataclass(frozen=True, repr=False)
 class InvariantRegion(Claimed):
@@ -56,15 +60,9 @@ class InvariantRegion(Claimed):
 
     def _lines(self) -> Iterator[Line]:
         yield from self.claim._lines()
-        for b in self.bounds:
-            why = {ATTRACTING: (": its derivative is at most ", b.upper), BARRIER: (": there it changes by ", b.upper)}
-            yield (
-                "  ",
-                b.combination,
-                " = " if b.kind == CONSERVED else " <= ",
-                b.limit,
-                *why.get(b.kind, (f": {b.kind}",)),
-            )
+        for bound in self.bounds:
+            words = {ATTRACTING: ": its derivative is at most ", BARRIER: ": there it changes by "}.get(bound.kind)
+            yield "  ", *bound._line, *((words, bound.upper) if words else (f": {bound.kind}",))
         yield from [(f"  No bound was found for {listed(self.unbounded)}.",)] * bool(self.unbounded)
 
 
@@ -76,6 +74,8 @@ def invariant_region(subject: Subject) -> InvariantRegion:
         return InvariantRegion((), subject.states, claim)
     builder = _Builder(subject)
     bounds = builder.bounds()
+    if not {own.quantity for own in positivity(subject).faces} <= {*subject.states, *builder.rooms}:
+        bounds = ()
     unbounded = tuple(x for x in subject.states if x not in builder.ceilings)
     needed = without_counters(subject.rates, subject.laws)[0]
     if loose := [x for x in unbounded if x in needed]:
@@ -85,7 +85,9 @@ def invariant_region(subject: Subject) -> InvariantRegion:
             f"The region is positively invariant and bounded{', but for states that only count' * bool(unbounded)}"
         )
     if not bounds:
-        return InvariantRegion((), unbounded, Claim("Solutions are bounded", NOT_ESTABLISHED, "no total has a bound"))
+        return InvariantRegion(
+            (), subject.states, Claim("Solutions are bounded", NOT_ESTABLISHED, "no total has a bound")
+        )
     reason = "no state can become negative, and no total can rise past its bound"
     return InvariantRegion(bounds, unbounded, Claim(statement, PROVED, reason, NAGUMO, assumed(builder.signs)))
 
@@ -94,7 +96,7 @@ class _Builder:
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
         self._found: list[Bound] = []
-        self._rooms: list[sp.Expr] = []
+        self.rooms: list[sp.Expr] = []
         self.signs = subject.signs.copy()
         self.ceilings: dict[sp.Expr, sp.Expr] = {}
 
@@ -111,13 +113,20 @@ class _Builder:
         return tuple(self._found)
 
     def _add_rooms(self) -> None:
+        """A factor like 1 - (S + I)/K, as the bound S + I <= K. They are kept all together or not at all."""
         subject = self._subject
-        faces = [face(subject, room, rooms(subject), self.signs) for room in rooms(subject)]
+        usable = [
+            room for room in rooms(subject) if {self.signs(room.diff(x)) for x in subject.held(room)} in ({-1}, {-1, 1})
+        ]
+        faces = [face(subject, room, usable, self.signs) for room in usable]
         for own in faces if all(own.status == PROVED for own in faces) else ():
-            taken = -sp.Add(*(t for t in own.quantity.args if is_negated(t) and subject.held(t)))
-            rate = subject.derivative({x: taken.diff(x) for x in subject.held(taken)})
-            self._rooms.append(own.quantity)
-            self._add(Bound(taken, own.quantity + taken, BARRIER, rate, -own.rate))
+            slopes = {x: -own.quantity.diff(x) for x in subject.held(own.quantity)}
+            taken = {x: slope for x, slope in slopes.items() if self.signs(slope) == 1}
+            scale = next(iter(taken.values()))
+            weights = {x: tidy(slope / scale) for x, slope in taken.items()}
+            limit = own.quantity.xreplace(dict.fromkeys(weights, sp.S.Zero)) / scale
+            self._add(Bound(combination(weights), limit, BARRIER, subject.derivative(weights), -own.rate / scale))
+            self.rooms.append(own.quantity)
 
     def _add(self, bound: Bound) -> None:
         self._found.append(bound)
@@ -137,7 +146,7 @@ class _Builder:
     def _bound(self, weights: Mapping[sp.Expr, sp.Expr]) -> Bound | None:
         subject, whole = self._subject, combination(weights)
         rate = subject.derivative(weights)
-        inside = within(self.signs, self._rooms)
+        inside = within(self.signs, self.rooms)
         ceiling = self._ceiling(weights, inside)
         for upper in self._uppers(weights, ceiling, inside) if ceiling is not None else ():
             if limit := self._limit(upper):

@@ -12,8 +12,11 @@ from symmal.algebra.identities import is_zero
 from symmal.algebra.implicit import Implicit
 from symmal.algebra.rational import Factors, TooLarge, factor_list, product
 from symmal.algebra.signs import Signs
+from symmal.analysis.dynamics.positive import has_few_terms
 from symmal.analysis.dynamics.subject import Subject
 from symmal.errors import SymmalError
+
+_WORTH_FACTORING = 400
 
 
 class Reproduction:
@@ -45,7 +48,7 @@ class Reproduction:
     def _excesses(self) -> list[tuple[sp.Expr, sp.Expr]]:
         """(f, g) where the irreducible factor f of some R - 1 equals g, which is written through R."""
         found = []
-        for name, r0 in self.numbers.items():
+        for name, r0 in (item for item in self.numbers.items() if has_few_terms(item[1] - 1, _WORTH_FACTORING)):
             with contextlib.suppress(TooLarge):
                 number, factors = factor_list(r0 - 1)
                 unsigned = [f for f, exponent in factors if exponent == 1 and self.signs(f) is None]
@@ -56,11 +59,13 @@ class Reproduction:
 
     def written(self, formula: sp.Expr) -> sp.Expr:
         """The formula with a factor R0 - 1 where it has one, and with R0 itself where that is shorter."""
+        if not formula.args or not has_few_terms(formula, _WORTH_FACTORING):
+            return formula
         try:
             number, factors = factor_list(formula)
             best = product(*self._merged(sp.Mul(number, *(self._factor(f) ** k for f, k in factors))))
             for name, r0 in self.numbers.items():
-                if not r0.is_number and length(r0) < 200:
+                if not r0.is_number and has_few_terms(r0, _WORTH_FACTORING):
                     others = (product(*self._merged(best * (name / r0) ** k)) for k in (1, -1))
                     best = min(best, *others, key=length)
         except TooLarge:

@@ -6,18 +6,21 @@ import functools
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
+import numpy as np
 import sympy as sp
 
 from symmal import limits
 from symmal.algebra.forms import total
 from symmal.algebra.linearisation import Linearisation
 from symmal.algebra.relations import linear_relations
-from symmal.algebra.signs import Signs
+from symmal.algebra.signs import Signs, random_positive
 from symmal.analysis.disease_free import DiseaseFree
+from symmal.analysis.next_generation import require_decay, transitions
 from symmal.analysis.threshold import threshold_of
 from symmal.errors import LimitError, NotEstablished, SymmalError
+from symmal.evaluation import Evaluator
 from symmal.system import TIME, System
-from symmal.trees import leaves
+from symmal.trees import leaves, names_in
 
 Rates = Mapping[sp.Expr, sp.Expr]
 Weights = Mapping[sp.Expr, sp.Expr]
@@ -68,6 +71,14 @@ class Subject:
     def signs(self) -> Signs:
         """What the model states, and what its disease-free state needs in order to exist."""
         return self.disease_free.signs if self.disease_free else self.threshold.stated_signs
+
+    @cached_property
+    def has_finite_r0(self) -> bool:
+        """Whether there is a sure disease-free equilibrium, at which every infection ends. Raises if R0 does."""
+        threshold = self.threshold
+        if threshold.r0() == sp.oo or not self.core or threshold.disease_free.doubts:
+            return False
+        return require_decay(transitions(threshold.V, self.core), threshold.signs.copy())
 
     @cached_property
     def laws(self) -> list[Weights]:
@@ -142,3 +153,17 @@ def assumed(signs: Signs, states: Iterable[sp.Expr] = ()) -> tuple[sp.Basic, ...
     """The inequalities that hold none of these states."""
     moving = set(states)
     return tuple(a.relation for a in signs.assumed if moving.isdisjoint(leaves(a.positive)))
+
+
+def unsigned_part(product: sp.Expr, signs: Signs) -> sp.Expr:
+    """The product with each factor of known sign replaced by that sign."""
+    return sp.Mul(*(f.primitive()[1] if signs(f) is None else signs(f) for f in sp.Mul.make_args(product)))
+
+
+def wide_sample(signs: Signs, formulas: Iterable[sp.Expr], count: int) -> Evaluator:
+    """Evaluates at seeded points that obey the assumptions: `count` near 1, and more that range over four decades."""
+    near = signs.sample([*names_in(*formulas), "~"], count)
+    far = {name: random_positive(name, (4 * count,), 4.6) for name in near}
+    evaluate = Evaluator(far)
+    kept = np.all([far["~"] > 0, *(evaluate(a.positive) > 0 * far["~"] for a in signs.assumed)], axis=0)
+    return Evaluator({name: np.r_[values, far[name][kept]] for name, values in near.items()})

@@ -4,34 +4,42 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
 from symmal.algebra.elimination import Branch, Elimination
 from symmal.algebra.forms import inequality, length
 from symmal.algebra.identities import is_zero
-from symmal.algebra.implicit import Implicit
-from symmal.algebra.rational import TooLarge, factored
+from symmal.algebra.rational import Polynomial, TooLarge
 from symmal.algebra.signs import Signs
 from symmal.analysis.dynamics import local
 from symmal.analysis.dynamics.claims import NOT_ESTABLISHED, PROVED, Claim
-from symmal.analysis.dynamics.descartes import endemic_polynomial
+from symmal.analysis.dynamics.descartes import endemic_polynomial, positive_roots
 from symmal.analysis.dynamics.equilibria import EndemicPolynomial, Equilibria, Equilibrium, contains, outermost
 from symmal.analysis.dynamics.forces import Equations, polynomial_form
 from symmal.analysis.dynamics.reproduction import Reproduction
-from symmal.analysis.dynamics.subject import Rates, Subject, assumed, without_counters
+from symmal.analysis.dynamics.subject import Rates, Subject, assumed, unsigned_part, without_counters
 from symmal.analysis.dynamics.totals import conservation_laws
 from symmal.errors import listed
 
 _MOST_BRANCHES = 40
-_LONGEST = 4000
+_CONTINUUM = Claim("It is not asymptotically stable", PROVED, "other equilibria lie arbitrarily near")
+
+
+@dataclass(frozen=True)
+class _Form:
+    """Each state's value. At a polynomial's root, `brief` has the root and then the values in terms of it."""
+
+    state: Rates
+    brief: Rates = field(default_factory=dict)
+    conditions: tuple[sp.Basic, ...] = ()
 
 
 @dataclass
 class _Solved:
-    formulas: list[Rates] = field(default_factory=list)
+    forms: list[_Form] = field(default_factory=list)
     polynomials: list[EndemicPolynomial] = field(default_factory=list)
     gaps: int = 0
     """Branches with neither a closed form nor a polynomial."""
@@ -60,16 +68,15 @@ def _solved(subject: Subject) -> tuple[Reproduction, _Solved, Claim]:
 
 def symbolic_equilibria(subject: Subject) -> Equilibria:
     reproduction, solved, claim = _solved(subject)
-    formulas = [solved.formulas[k] for k in outermost(solved.formulas)]
-    pairs = [(own, own) for own in formulas]
-    if subject.disease_free:
-        point = subject.disease_free.state
-        holding = [own for own in formulas if contains(own, point)]
-        kept = without_counters(subject.rates, subject.laws)[0]
-        pairs = [pair for pair in pairs if pair[0] not in holding]
-        if holding or not subject.disease_free.doubts:
-            pairs.insert(0, ({x: point[x] for x in kept}, holding[0] if holding else {}))
-    found = [e for state, family in pairs if (e := _described(subject, reproduction, state, family))]
+    forms = [solved.forms[k] for k in outermost(form.state for form in solved.forms)]
+    pairs = [(form, form.state) for form in forms]
+    if free := subject.disease_free:
+        holding = [form.state for form in forms if contains(form.state, free.state)]
+        pairs = [pair for pair in pairs if pair[1] not in holding]
+        if holding or not free.doubts:
+            point = {x: free.state[x] for x in without_counters(subject.rates, subject.laws)[0]}
+            pairs.insert(0, (_Form(point), holding[0] if holding else {}))
+    found = filter(None, (_described(subject, reproduction, form, family) for form, family in pairs))
     return Equilibria(sorted(found, key=lambda e: e.endemic), claim, reproduction.numbers, solved.polynomials)
 
 
@@ -87,67 +94,71 @@ class _Solver:
                 self._found.gaps += 1
                 break
             try:
-                self._found.formulas += list(self._formulas(branch))
+                self._found.forms += list(self._forms(branch))
             except TooLarge:
                 self._found.gaps += 1
         return self._found
 
-    def _formulas(self, branch: Branch) -> Iterator[Rates]:
+    def _forms(self, branch: Branch) -> Iterator[_Form]:
         elimination = self._elimination
-        held = {k for product in branch.equations for k in elimination.held(product[0])}
-        if branch.is_abandoned or len(held) > 1 or len(branch.equations) > 1:
+        if branch.is_abandoned or len(branch.equations) > 1:
             raise TooLarge
-        solved = elimination.formulas(branch)
-        if any(self._reproduction.signs(value) == -1 for value in solved.values()):
+        if branch.equations:
+            (k, *others), equation = elimination.held(branch.equations[0][0]), branch.equations[0][0]
+            if others:
+                raise TooLarge
+            yield from self._at_roots(branch, k, elimination.coefficients(equation, k)[::-1])
             return
+        try:
+            state = self._state(branch, None)
+        except TooLarge:
+            if not branch.pivots:
+                raise
+            k, top, bottom = branch.pivots[-1]  # the formulas may be short enough in terms of the last unknown
+            if elimination.held(top * bottom):
+                raise
+            yield from self._at_roots(replace(branch, pivots=branch.pivots[:-1]), k, [bottom, -top])
+            return
+        yield from [_Form(state)] if state else []
+
+    def _state(self, branch: Branch, unknown: sp.Expr | None) -> Rates:
+        """Each state in terms of the unknown and of free states; nothing if some value is negative."""
+        solved = self._elimination.formulas(branch)
+        if any(self._reproduction.signs(value) == -1 for value in solved.values()):
+            return {}
         state = {x: solved.get(x, x) for x in self._states}
-        unknown = elimination.field.unknowns[min(held)] if held else None
         strays = set(self._form.meanings) - {unknown}
         if any(f in solved or f == unknown for f in self._form.opaque) or any(v.has(*strays) for v in state.values()):
             raise TooLarge
-        if unknown is None:
-            yield {x: _compact(value) for x, value in state.items()}
+        return state
+
+    def _at_roots(self, branch: Branch, k: int, parts: list[Polynomial]) -> Iterator[_Form]:
+        reproduction, unknown = self._reproduction, self._elimination.field.unknowns[k]
+        if not (state := self._state(branch, unknown)):
             return
-        coefficients = [elimination.expression(c) for c in elimination.coefficients(branch.equations[0][0], *held)]
-        meaning = self._form.meanings.get(unknown, unknown)
-        if len(coefficients) > 3 or self._is_endemic(state):
-            polynomial = endemic_polynomial(self._reproduction, unknown, meaning, coefficients[::-1], state)
-            self._found.polynomials.append(polynomial)
-        for root in _quadratic_roots(coefficients, self._reproduction.signs) if len(coefficients) == 3 else ():
-            yield {x: value.xreplace({unknown: root}) for x, value in state.items()}
-
-    def _is_endemic(self, state: Rates) -> bool:
-        return any(state.get(x) != 0 for x in self._reproduction.core)
-
-
-def _quadratic_roots(coefficients: list[sp.Expr], signs: Signs) -> list[sp.Expr]:
-    c, b, a = coefficients if signs(coefficients[2]) != -1 else (-x for x in coefficients)
-    discriminant = b**2 - 4 * a * c
-    if signs(discriminant) == -1:
-        return []
-    # With a > 0, the smaller root is negative if the roots' sum or product is.
-    both = not (signs(a) == 1 and (signs(b) in (0, 1) or signs(c) == -1))
-    return [(-b + sign * sp.Pow(discriminant, sp.S.Half)) / (2 * a) for sign in (1, -1)[: 1 + both]]
+        coefficients = list(map(self._elimination.expression, parts))
+        if len(coefficients) > 3 or any(state.get(x) != 0 for x in reproduction.core):
+            meaning = self._form.meanings.get(unknown, unknown)
+            self._found.polynomials.append(endemic_polynomial(reproduction, unknown, meaning, coefficients, state))
+        unsure = [value for value in state.values() if reproduction.signs(value) is None]
+        for root, written, conditions in positive_roots(reproduction, coefficients):
+            conditions += tuple(sp.Gt(value.xreplace({unknown: written}), 0, evaluate=False) for value in unsure)
+            brief = {unknown: written, **{x: value for x, value in state.items() if x != unknown}}
+            yield _Form({x: value.xreplace({unknown: root}) for x, value in state.items()}, brief, conditions)
 
 
-def _compact(value: sp.Expr) -> sp.Expr:
-    with contextlib.suppress(TooLarge):
-        return factored(value)
-    return value
-
-
-def _described(subject: Subject, reproduction: Reproduction, state: Rates, family: Rates) -> Equilibrium | None:
+def _described(subject: Subject, reproduction: Reproduction, form: _Form, family: Rates) -> Equilibrium | None:
     """None if it is never nonnegative."""
-    is_short = max(map(length, state.values())) <= _LONGEST and not any(map(_has_radical, state.values()))
-    through = {x: reproduction.written(v) if is_short and v.args else v for x, v in state.items()}
-    conditions = _conditions(reproduction, through, is_short)
+    state, signs = form.state, reproduction.signs.copy()
+    through = state if form.brief else {x: reproduction.written(value) for x, value in state.items()}
+    conditions = form.conditions if form.brief else _conditions(reproduction, through, signs)
     if conditions is None:
         return None
     counters = {x: rate.xreplace(state) for x, rate in subject.rates.items() if x not in state}
     resting = {x: x for x, rate in counters.items() if is_zero(rate)}
     endemic = any(state.get(x, 1) != 0 for x in subject.core)
     is_family = any(x == value for x, value in family.items())
-    stable, claim, eigenvalues = local.of_state(subject, state, is_family, is_short)
+    stable, claim, eigenvalues = (False, _CONTINUUM, ()) if is_family else local.of_state(subject, state, signs)
     return Equilibrium(
         _named(subject, {**state, **resting}),
         endemic,
@@ -159,6 +170,7 @@ def _described(subject: Subject, reproduction: Reproduction, state: Rates, famil
         {x.name: rate for x, rate in counters.items() if x not in resting},
         conditions,
         _named(subject, {**through, **resting}) if through != state else {},
+        _brief={x.name: value for x, value in form.brief.items()},
     )
 
 
@@ -166,35 +178,15 @@ def _named(subject: Subject, values: Rates) -> dict[str, sp.Expr]:
     return {x.name: values[x] for x in subject.states if x in values}
 
 
-def _has_radical(value: sp.Expr) -> bool:
-    return bool(value.atoms(Implicit)) or any(
-        power.exp.is_Rational and power.exp.q > 1 for power in value.atoms(sp.Pow)
-    )
-
-
-def _conditions(
-    reproduction: Reproduction, state: Mapping[sp.Expr, sp.Expr], is_short: bool
-) -> tuple[sp.Basic, ...] | None:
-    """Inequalities that hold exactly when every nonzero value is positive. Each is assumed for those after it."""
-    signs = reproduction.signs.copy()
-    known = len(signs.assumed)
-    values = sorted((v for x, v in state.items() if v not in (0, x)), key=lambda v: (_doubts(v, signs), length(v)))
-    if not is_short:
-        unsure = [v for v in values if signs(v) is None]
-        radicands = {p.base for v in unsure for p in v.atoms(sp.Pow) if p.exp is sp.S.Half and signs(p.base) != 1}
-        found = [*(sp.Ge(r, 0, evaluate=False) for r in radicands), *(sp.Gt(v, 0, evaluate=False) for v in unsure)]
-        return None if any(signs(v) == -1 for v in values) else tuple(found)
+def _conditions(reproduction: Reproduction, state: Rates, signs: Signs) -> tuple[sp.Basic, ...] | None:
+    """The inequalities under which every nonzero value is positive, or None if it never is. `signs` gains them."""
     conditions: list[sp.Basic] = []
-    for value in values:
+    values = [value for x, value in state.items() if value not in (0, x)]
+    for value in sorted(values, key=lambda value: length(unsigned_part(value, signs))):
+        known = len(signs.assumed)
         if not signs.require(value, "it exists"):
             return None
         for added in signs.assumed[known:]:
             conditions.append(inequality(added.positive))
-            if added.positive.has(*reproduction.numbers):
-                signs.require(added.positive.xreplace(reproduction.numbers), "it exists")
-        known = len(signs.assumed)
+            signs.require(added.positive.xreplace(reproduction.numbers), "it exists")
     return tuple(conditions)
-
-
-def _doubts(value: sp.Expr, signs: Signs) -> int:
-    return sum(signs(factor) is None for factor in sp.Mul.make_args(value))

@@ -1,7 +1,7 @@
 """Global stability of a positive equilibrium by the Volterra function L = Σ c (x - x* - x* ln(x/x*)).
 
 If each rate is a sum of monomials, then dL/dt = Σ C_m z^m over monomials in z = x/x*. It vanishes with its gradient at
-z = 1, so it equals Σ C_m (z^m - 1 - ln z^m). Each bracket is nonnegative, so weights c that leave no C_m positive will do.
+z = 1, so it equals Σ C_m (z^m - 1 - ln z^m). Each bracket is nonnegative, so the weights c must leave no C_m positive.
 """
 
 from __future__ import annotations
@@ -14,11 +14,13 @@ import sympy as sp
 
 from symmal.algebra import graphs
 from symmal.algebra.forms import length
+from symmal.algebra.identities import is_zero
+from symmal.algebra.rational import is_negated
 from symmal.algebra.relations import null_space
 from symmal.algebra.signs import Signs
 from symmal.analysis.dynamics.claims import LASALLE, NOT_ESTABLISHED, PROVED, Claim, Claimed, Line
 from symmal.analysis.dynamics.extinction import follows
-from symmal.analysis.dynamics.positive import Positive, compact, positive_equilibrium
+from symmal.analysis.dynamics.positive import absence, compact, stars_of
 from symmal.analysis.dynamics.positivity import positivity
 from symmal.analysis.dynamics.subject import Rates, Subject, assumed, without_counters
 from symmal.analysis.dynamics.totals import ConservationLaw, conservation_laws, with_constant_totals
@@ -43,7 +45,7 @@ class VolterraFunction(Claimed):
     stars: Mapping[sp.Expr, sp.Symbol] = field(default_factory=dict)
     """The positive symbol for each state's value at the equilibrium."""
     relations: Rates = field(default_factory=dict)
-    """What the equilibrium equations give for some of those symbols or of the parameters."""
+    """The equilibrium equations as they were used: one flow of each state, and the sum that it equals."""
     terms: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
     """Pairs (C, u), with C positive: the derivative is -Σ C (u - 1 - ln u)."""
     laws: tuple[ConservationLaw, ...] = ()
@@ -74,26 +76,27 @@ def volterra_function(subject: Subject) -> VolterraFunction:
     rates = {x: rate for x, rate in every.items() if x in needed}
     if len(rates) > _MOST_STATES:
         return _declined(f"more than {_MOST_STATES} states would enter the function")
-    star = positive_equilibrium(subject, rates)
-    if star.obstacle is not None:
-        return _declined(f"there is none: d{star.obstacle}/dt is never 0 where all states are positive")
+    if reason := absence(subject):
+        return _declined(reason)
     monomials = _monomials(subject, rates)
     if monomials is None:
         return _declined("the Volterra function is tried only for rates that are polynomials in the states")
-    sizes = _sizes(monomials, star)
+    stars = stars_of(subject)
+    flows, relations = _flows(monomials, stars)
+    sizes = _sizes(flows)
     weights = _weights(sizes, list(rates), subject)
     if weights is None:
         return _declined("no weights were found that make the derivative of the Volterra function nonpositive")
     left = {m: compact(-sp.Add(*(weights[x] * c for x, c in own.items()))) for m, own in sizes.items()}
-    left = {m: size for m, size in left.items() if subject.signs(size) != 0}
-    terms = tuple((size, _monomial({x: x / star.stars[x] for x in rates}, m)) for m, size in left.items())
-    laws = tuple(
-        law for law in conservation_laws(subject) if any(r.has(law.combination) for r in subject.rates.values())
-    )
+    left = {m: size for m, size in left.items() if not is_zero(size)}
+    terms = tuple((size, _monomial({x: x / stars[x] for x in rates}, m)) for m, size in left.items())
+    changed = sp.Tuple(*(rate for x, rate in subject.rates.items() if x in every and rate != every[x]))
+    laws = tuple(law for law in conservation_laws(subject) if changed.has(law.combination) or law.conserved)
     others = {x: rate for x, rate in every.items() if x not in needed}
-    stars = {x: star.stars.get(x) or subject.symbol(f"{x}_star") for x in every}
-    obstacle = _obstacle(subject, monomials, list(left)) or follows(subject, others, star.stars, stars)
-    return VolterraFunction(_claim(subject, obstacle, laws), weights, star.stars, star.relations, terms, laws)
+    obstacle = _obstacle(subject, monomials, list(left)) or follows(
+        subject, others, {x: stars[x] for x in rates}, stars
+    )
+    return VolterraFunction(_claim(subject, obstacle, laws), weights, stars, relations, terms, laws)
 
 
 def _declined(reason: str) -> VolterraFunction:
@@ -127,17 +130,30 @@ def _monomials(subject: Subject, rates: Rates) -> Monomials | None:
     return found
 
 
-def _sizes(monomials: Monomials, star: Positive) -> dict[Powers, dict[sp.Expr, sp.Expr]]:
+def _flows(monomials: Monomials, stars: Rates) -> tuple[Monomials, Rates]:
+    """Each term's value at the equilibrium, where a state's inflow or else its linear term balances the others."""
+    at = {x: stars[x] for x in monomials}
+    flows = {x: {m: c * _monomial(at, m) for m, c in own.items()} for x, own in monomials.items()}
+    relations = {}
+    for state, own in flows.items():
+        simplest = (tuple(k * (x == state) for x in flows) for k in (0, 1))
+        if (chosen := next((m for m in simplest if m in own), None)) is not None:
+            sign = -1 if is_negated(sp.Add.make_args(own[chosen])[0]) else 1
+            balance = -sp.Add(*(flow for m, flow in own.items() if m != chosen))
+            relations[compact(sign * own[chosen])], own[chosen] = sign * balance, balance
+    return flows, relations
+
+
+def _sizes(flows: Monomials) -> dict[Powers, dict[sp.Expr, sp.Expr]]:
     """C_m as {state: the factor of its weight}, from (1 - 1/z) times each term of the state's rate."""
-    stars = {x: star.stars[x] for x in monomials}
     sizes: dict[Powers, dict[sp.Expr, sp.Expr]] = {}
-    for k, (state, own) in enumerate(monomials.items()):
-        for powers, coefficient in own.items():
+    for k, (state, own) in enumerate(flows.items()):
+        for powers, flow in own.items():
             lowered = tuple(power - (j == k) for j, power in enumerate(powers))
             for m, sign in ((powers, 1), (lowered, -1)):
                 row = sizes.setdefault(m, {})
-                row[state] = row.get(state, 0) + sign * coefficient * _monomial(stars, powers)
-    return {m: {x: star.value(size) for x, size in row.items()} for m, row in sizes.items() if any(m)}
+                row[state] = row.get(state, 0) + sign * flow
+    return {m: row for m, row in sizes.items() if any(m)}
 
 
 def _weights(sizes: Mapping[Powers, Rates], states: list[sp.Expr], subject: Subject) -> Rates | None:
@@ -171,9 +187,8 @@ def _obstacle(subject: Subject, monomials: Monomials, level: list[Powers]) -> st
     A state that those equations fix has the rate 0. If the terms of that rate which can still move do so together, and
     have one sign, then they are fixed too.
     """
-    if not all(f.status == PROVED for f in positivity(subject).faces) or len(positivity(subject).faces) > len(
-        subject.states
-    ):
+    faces = positivity(subject).faces
+    if not positivity(subject).claim.proved or len(faces) > len(subject.states):
         return "states may not stay positive"
     while free := null_space(level, len(monomials)):
         for k, own in enumerate(monomials.values()):

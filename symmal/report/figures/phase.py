@@ -56,23 +56,21 @@ def _nullcline(ax: Any, plane: Plane, rate: np.ndarray, colour: str, label: str)
     ax.plot([], [], label=label, **style)
 
 
+def _line(ax: Any, plane: Plane, equilibrium: Equilibrium) -> None:
+    """The continuum along each of its free states, as far as it lies in the window."""
+    family, reach = equilibrium.family, max(high for _, high in plane.window)
+    for free in (name for name, value in family.items() if str(value) == name):
+        evaluate = Evaluator({**equilibrium.state, free: np.linspace(0, reach, 400)})
+        states = dict(zip(family, np.broadcast_arrays(*map(evaluate, family.values())), strict=True))
+        exists = np.all([values >= 0 for values in states.values()], axis=0)
+        x, y = (np.where(exists, states[name], np.nan) for name in plane.names)
+        ax.plot(x, y, color="black", linewidth=2.5, zorder=4, label=equilibrium.kind)
+
+
 def _equilibrium(ax: Any, plane: Plane, equilibrium: Equilibrium) -> None:
     if equilibrium.family.keys() >= set(plane.names):
-        for name, (low, high) in zip(plane.names, plane.window, strict=True):
-            if str(equilibrium.family[name]) == name:
-                evaluate = Evaluator({**equilibrium.state, name: np.linspace(low, high, 200)})
-                states = dict(
-                    zip(
-                        equilibrium.family,
-                        np.broadcast_arrays(*map(evaluate, equilibrium.family.values())),
-                        strict=True,
-                    )
-                )
-                exists = np.all([values >= 0 for values in states.values()], axis=0)
-                x, y = (np.where(exists, states[own], np.nan) for own in plane.names)
-                ax.plot(x, y, color="black", linewidth=2.5, label="line of equilibria")
-                return
-    if equilibrium.state.keys() >= set(plane.names):
+        _line(ax, plane, equilibrium)
+    elif equilibrium.state.keys() >= set(plane.names):
         marker = _MARKERS.get(equilibrium.kind.split()[-1], "s")
         fill = "black" if equilibrium.stable else "white"
         point = (equilibrium.state[name] for name in plane.names)
