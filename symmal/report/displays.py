@@ -22,7 +22,11 @@ _MOST_ENTRIES = 240
 
 
 class Row(NamedTuple):
-    """left = right tail. A str is LaTeX. `form` is "short" (named rates), "plain" (the model's names) or "written"."""
+    """left = right tail, where a str is LaTeX.
+
+    `form` is "short" (with named rates), "plain" (with the model's own names), "bare" (with no names put in) or
+    "written" (bare, and in the order of the tree).
+    """
 
     left: str
     right: sp.Basic | str

@@ -14,7 +14,7 @@ from symmal.algebra.implicit import Implicit, SpectralRadius
 from symmal.algebra.rational import is_negated
 from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.naming import Naming
-from symmal.printing import Order
+from symmal.printing import Order, digits
 from symmal.report.widths import width
 from symmal.subscripts import free_indices
 from symmal.system import System
@@ -72,6 +72,10 @@ class _Typesetter(Typesetter):
 
     def name(self, name: str) -> str:
         return self.aliases.get(name) or super().name(name)
+
+    def number(self, value: sp.Rational) -> str:
+        """A decimal where one is exact, and else a fraction with a slash, which keeps a table of values low."""
+        return self._print_Float(value) if digits(value) else f"{value.p}/{value.q}"
 
     def _quotient(self, term: sp.Expr) -> str:
         """A sum of fractions stands beside the fraction that it multiplies, so that it stays legible."""

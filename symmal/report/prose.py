@@ -35,8 +35,8 @@ def plural(items: int | Iterable[object], one: str, many: str = "") -> str:
     return one if count == 1 else many or f"{one}s"
 
 
-def series(words: Iterable[str], last: str = "and") -> str:
-    return listed(words, last, most=40)
+def series(words: Iterable[str]) -> str:
+    return listed(words, most=40)
 
 
 def sentence(clause: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -115,8 +114,10 @@ class Writer:
 
     def tex(self, expression: sp.Basic) -> str:
         """LaTeX in names that the reader has met."""
-        notation = self.notation
-        return notation.typeset(notation.short(expression) if self.knows(expression) else notation.plain(expression))
+        return self.notation.typeset(self._readable(expression))
+
+    def _readable(self, expression: sp.Basic) -> sp.Basic:
+        return self.notation.short(expression) if self.knows(expression) else self.notation.plain(expression)
 
     def knows(self, expression: sp.Basic) -> bool:
         """Whether the reader has met the short names that it would have."""
@@ -127,11 +128,12 @@ class Writer:
 
     def factor(self, expression: sp.Expr) -> str:
         """LaTeX that can be multiplied."""
-        latex = self.tex(expression)
-        return rf"\left({latex}\right)" if re.search(" [-+] ", latex) else latex
+        shown = self._readable(expression)
+        latex = self.notation.typeset(shown)
+        return rf"\left({latex}\right)" if shown.is_Add else latex
 
-    def listed(self, expressions: Iterable[sp.Basic], last: str = "and") -> str:
-        return prose.series(map(self.math, expressions), last)
+    def listed(self, expressions: Iterable[sp.Basic]) -> str:
+        return prose.series(map(self.math, expressions))
 
     def plain(self, reason: str) -> str:
         """Markup for the analysis's own words."""
@@ -154,11 +156,11 @@ class Writer:
             self.layout.lines(rows, across), [row.right for row in rows if not isinstance(row.right, str)], label, end
         )
 
-    def equation(self, left: str, right: sp.Basic | str, label: str = "", end: str = ".", tail: str = "") -> None:
-        self.display([Row(left, right, tail)], label, end)
+    def equation(self, left: str, right: sp.Basic | str, label: str = "", end: str = ".") -> None:
+        self.display([Row(left, right)], label, end)
 
     def _formed(self, row: Row) -> sp.Basic | str:
-        if isinstance(row.right, str) or row.form == "written":
+        if isinstance(row.right, str) or row.form in ("bare", "written"):
             return row.right
         return self.notation.short(row.right) if row.form == "short" else self.notation.plain(row.right)
 

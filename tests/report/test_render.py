@@ -25,7 +25,16 @@ Sanos' = Λ - β*Sanos*Inféctés - μ*Sanos
 Inféctés' = β*Sanos*Inféctés - (γ + μ + a__b_ + input)*Inféctés
 治愈' = γ*Inféctés - μ*治愈
 """
-FURTHER = ["sirs-thesis", "sis-vaccination", "sir", "ross-malaria", "two-strains", "lotka-volterra", "sir-age"]
+FURTHER = [
+    "sirs-thesis",
+    "sis-vaccination",
+    "sir",
+    "ross-malaria",
+    "two-strains",
+    "lotka-volterra",
+    "sir-age",
+    "cuito-sir",
+]
 
 
 def chain(stages):
@@ -41,6 +50,7 @@ def derivations():
     models = {name: catalog.load(name) for name in catalog.names()}
     models |= {path.stem: published(path)[1] for path in sorted(SHARED.glob("models/*.toml"))}
     models |= {"hostile": Model(HOSTILE), "chain": Model(chain(28)), "nine": models["maple-malaria-n"].expand(n=9)}
+    models["law"] = Model("M = S + I\nS' = g*I - b*S*I/M\nI' = b*S*I/M - g*I\nS + I = N")
     return {name: (model, model.derive("all" if name in FURTHER else None)) for name, model in models.items()}
 
 

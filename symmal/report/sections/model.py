@@ -8,7 +8,6 @@ import sympy as sp
 from symmal.analysis.threshold import threshold_of
 from symmal.errors import SymmalError
 from symmal.expansion import expand
-from symmal.printing import digits
 from symmal.report.diagram.flows import has_stages
 from symmal.report.diagram.layout import diagram
 from symmal.report.displays import Row
@@ -79,7 +78,7 @@ def _settings(w: Writer, subject: Subject) -> None:
         w.say(f"for {series(ranges)}{',' if system.laws else '.'}")
     if system.laws:
         w.say(f"with the conserved {plural(system.laws, 'total')}")
-        w.display((Row("", law.combination, f"= {typeset(law.total)}", "plain") for law in system.laws), across=1)
+        w.display((Row("", law.combination, f"= {typeset(law.total)}", "bare") for law in system.laws), across=1)
 
 
 def _values(w: Writer, subject: Subject) -> None:
@@ -87,7 +86,7 @@ def _values(w: Writer, subject: Subject) -> None:
     if not 0 < len(system.defaults) + len(system.initial) <= _MOST_VALUES:
         return
     defaults = [Row(typeset(name), _exact(w, value)) for name, value in system.defaults.items()]
-    starts = [Row(f"{typeset(state)}(0)", _exact(w, value), form="plain") for state, value in system.initial.items()]
+    starts = [Row(f"{typeset(state)}(0)", _exact(w, value), form="bare") for state, value in system.initial.items()]
     if defaults:
         w.say(f"Its default {plural(defaults, 'value is', 'values are')}")
         w.display(defaults, "defaults", "," if starts else ".")
@@ -120,7 +119,4 @@ def _array(values: np.ndarray) -> str:
 
 
 def _exact(w: Writer, value: sp.Expr) -> sp.Expr | str:
-    """A decimal where one is exact, and a small fraction with a slash, which keeps a table of values low."""
-    if not value.is_Rational:
-        return value
-    return w.notation.typeset._value(value) if digits(value) else f"{value.p}/{value.q}"
+    return w.notation.typeset.number(value) if value.is_Rational else value

@@ -39,20 +39,27 @@ def _laws(w: Writer, laws: Sequence[totals.ConservationLaw]) -> None:
         w.paragraph(
             f"Adding the equations shows that {plural(conserved, 'one total is', 'these totals are')} constant:"
         )
-        rows = (Row("", law.combination, f"= {w.tex(law.total)}", "plain") for law in conserved)
+        rows = (Row("", law.combination, f"= {w.tex(law.total)}", "bare") for law in conserved)
         w.display(rows, across=2)
-    for k, law in enumerate(law for law in laws if not law.conserved):
-        total = w.notation.letter(["T", r"\Sigma", r"\Theta"]) + (
-            f"_{{{k + 1}}}" if len(laws) - len(conserved) > 1 else ""
-        )
-        (w.say if k else w.paragraph)("The total")
-        w.display([Row(total, law.combination, form="plain")], end="")
-        w.say(
-            rf"obeys ${total}' = {w.factor(law.decay)} \left({w.tex(law.total)} - {total}\right)$, so it tends to "
-            f"{w.math(law.total)}."
-        )
+    settling = [law for law in laws if not law.conserved]
+    if settling:
+        w.paragraph()
+    for k, law in enumerate(settling, 1):
+        _settling(w, law, f"_{{{k}}}" * (len(settling) > 1))
     if laws:
         w.claim("Totals", PROVED, "the sum of the equations, in symbols")
+
+
+def _settling(w: Writer, law: totals.ConservationLaw, mark: str) -> None:
+    if w.notation.plain(law.combination).is_Symbol:
+        total = w.notation.typeset(w.notation.plain(law.combination))
+        w.say(f"The total ${total}$")
+    else:
+        total = w.notation.letter(["T", r"\Sigma", r"\Theta"]) + mark
+        w.say("The total")
+        w.display([Row(total, law.combination, form="plain")], end="")
+    rate = rf"{w.factor(law.decay)} \left({w.tex(law.total)} - {total}\right)"
+    w.say(f"obeys $d{total}/dt = {rate}$, so it tends to {w.math(law.total)}.")
 
 
 def bounds(w: Writer, found: Sequence[region.Bound], label: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import sympy as sp
@@ -23,10 +24,13 @@ from symmal.report.sections.generations import F, V
 from symmal.report.sections.region import bounds
 from symmal.report.sections.reproduction import at_values
 from symmal.report.sections.subject import Subject
+from symmal.report.widths import width
 from symmal.report.writer import Writer
 
 _LONGEST = 240
 """Operations in a formula that is worth printing."""
+
+_MOST_TERMS = 16
 
 A, B = r"\mathsf{a}", r"\mathsf{b}"
 
@@ -132,20 +136,23 @@ def _volterra(w: Writer, found: volterra.VolterraFunction) -> None:
     w.record(volterra_function=found.function, volterra_derivative=found.derivative)
     g, u = w.notation.letter(["g", r"\Phi", r"\Psi"]), w.notation.letter(["u", "s", r"\upsilon"])
 
-    def weighted(size: sp.Expr, ratio: sp.Expr) -> sp.Expr:
-        gap = Glyph(rf"{g}\!\left({w.tex(ratio)}\right)")
-        return trees.multiply(size, gap) if size != 1 else gap
+    def weighted(pairs: Iterable[tuple[sp.Expr, sp.Expr]]) -> list[sp.Expr]:
+        """Each multiple of g(ratio) as one symbol, so that g stands last. Empty if one is too wide."""
+        terms = [rf"{w.factor(size) * (size != 1)}\, {g}\!\left({w.tex(ratio)}\right)" for size, ratio in pairs]
+        return list(map(Glyph, terms)) if all(width(term) < w.layout.line - 10 for term in terms) else []
 
     w.say(
-        "Mark with a star the values at an equilibrium where every state is positive, and let "
+        "Mark with a star the values at an equilibrium where every state is positive, if there is one, and let "
         rf"${g}({u}) = {u} - 1 - \ln {u}$, which is positive unless ${u} = 1$. The Volterra function"
     )
-    terms = (weighted(c * found.stars[x], x / found.stars[x]) for x, c in found.weights.items())
-    w.equation(r"\mathcal{W}", trees.add(*terms), end="")
+    if function := weighted((c * found.stars[x], x / found.stars[x]) for x, c in found.weights.items()):
+        w.display([Row(r"\mathcal{W}", trees.add(*function), form="written")], end="")
+    else:
+        w.follow(f", a positive combination of ${g}$ at each state's ratio to its starred value,")
     if not found.terms:
         w.say("is constant along solutions.")
-    elif sum(length(size) + 4 for size, _ in found.terms) <= _LONGEST:
+    elif len(found.terms) <= _MOST_TERMS and (derivative := weighted(found.terms)):
         w.say("has, by the equilibrium equations, the derivative")
-        w.equation(r"\mathcal{W}'", trees.add(*(weighted(-size, ratio) for size, ratio in found.terms)))
+        w.display([Row(r"\mathcal{W}'", trees.add(*map(trees.negate, derivative)), form="written")])
     else:
         w.say(f"has a derivative that is a sum of negative multiples of ${g}$.")

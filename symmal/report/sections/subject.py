@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -70,6 +70,8 @@ class Subject:
             return self.chosen
         split = self.threshold.split
         gains, losses = (names_in(*(e for row in form.values() for e in row.values())) for form in (split.F, split.V))
+        with contextlib.suppress(NotEstablished, TimeDependent):
+            gains = [name for name in gains if name in names_in(self.threshold.r0())]
         elsewhere = {*losses, *names_in(*self.threshold.disease_free.state.values()), *self.threshold.terms.fractions}
         candidates = [p for p in self.system.parameters if p.is_Symbol and name_of(p) in gains]
         if not candidates:
@@ -77,7 +79,7 @@ class Subject:
         return min(candidates, key=lambda p: (p.name in elsewhere, not p.name.startswith(("beta", "β"))))
 
 
-@contextmanager
+@contextlib.contextmanager
 def noting() -> Iterator[list[str]]:
     """Collects symmal's warnings, which belong in the document, once the block ends."""
     messages: list[str] = []

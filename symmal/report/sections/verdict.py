@@ -72,7 +72,7 @@ def _conclusion(w: Writer, threshold: Threshold, unproved: list[str]) -> None:
     found = conditions.stability_without_disease(threshold)
     w.paragraph()
     if threshold.disease_free.doubts:
-        w.say(f"Since ${DISEASE_FREE}$ is in doubt, all that follows is that near it, {_TO_FIRST_ORDER}.")
+        w.say(f"Since ${DISEASE_FREE}$ may not be an equilibrium, only this follows: {_TO_FIRST_ORDER}.")
         w.claim(subject, OPEN, "it is not shown to be an equilibrium of the model as stated")
     elif found.kind == "stable":
         if unproved:
