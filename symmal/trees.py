@@ -51,7 +51,7 @@ def written(func: type[sp.Basic], args: Sequence[sp.Basic]) -> sp.Basic:
         return sp.Basic.__new__(func, *(sp.Basic.__new__(ExprCondPair, *pair) for pair in args))
     if func in (sp.Tuple, ExprCondPair):
         return sp.Basic.__new__(func, *args)
-    if func in (sp.Sum, sp.Product):
+    if issubclass(func, sp.Sum | sp.Product):
         node = sp.Expr.__new__(func, *args)
         node.is_commutative = True
         return node

@@ -7,7 +7,7 @@ import pytest
 
 PACKAGE = Path(__file__).resolve().parents[1] / "symmal"
 BASE = {"errors", "limits", "files", "trees", "system", "evaluation", "values", "expansion"}
-BASE |= {"printing", "lettering", "typesetting"}
+BASE |= {"subscripts", "substitution", "printing", "lettering", "typesetting"}
 BELOW = {"formats": BASE, "algebra": BASE, "numeric": BASE}
 BELOW["analysis"] = BASE | {"algebra", "numeric"}
 BELOW["report"] = BELOW["analysis"] | {"analysis"}

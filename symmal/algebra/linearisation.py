@@ -14,7 +14,7 @@ from symmal.algebra.forms import oriented, tidy, total
 from symmal.algebra.signs import Signs
 from symmal.errors import NotEstablished
 from symmal.subscripts import free_indices, instantiated, primed, reduction
-from symmal.trees import name_of
+from symmal.trees import name_of, names_in
 
 
 class Variable(NamedTuple):
@@ -86,7 +86,9 @@ class Linearisation:
 
     def _truth(self, condition: sp.Basic) -> sp.Basic:
         if isinstance(condition, sp.core.relational.Relational):
-            sign = None if free_indices(condition) else self._nearby(condition.lhs - condition.rhs)
+            # A test on parameters alone stays in the formula: it is often there to ask whether one is 0.
+            is_open = free_indices(condition) or self._point.keys().isdisjoint(names_in(condition))
+            sign = None if is_open else self._nearby(condition.lhs - condition.rhs)
             return condition if sign is None else condition.func(sp.Integer(sign), 0)
         return condition.func(*map(self._truth, condition.args)) if condition.args else condition
 

@@ -83,6 +83,8 @@ class Signs:
             else:
                 sign *= self(factor) or 0
         positive = sp.Mul(sp.Integer(sign), *open_factors)
+        if self._known.get(_generic(positive)) == 1:
+            return True
         self.assumed += (Inequality(positive, reason),)
         self._known = {node: known for node, known in self._known.items() if known is not None}
         positive = _generic(positive)
@@ -197,15 +199,15 @@ class Signs:
                     slope, rest = field.coefficients(top * below, symbol)
                     yield symbol, slope, rest
 
-    def sample(self, names: Iterable[str], count: int) -> dict[str, np.ndarray]:
+    def sample(self, names: Iterable[str], count: int, spread: float = 1.0) -> dict[str, np.ndarray]:
         """Up to `count` seeded random points, over these names and any assumed about, that obey the inequalities.
 
         An indexed name gets one value, which stands for all its elements.
         """
         formulas = [*(a.positive for a in self.assumed), *(value for _, value in self._changes)]
         wanted = dict.fromkeys([*names, *map(name_of, leaves(*formulas))])
-        for draws, spread in ((4 * count, 1.0), (4000, 4.0)):
-            points = {name: random_positive(name, (draws,), spread) for name in wanted}
+        for draws, width in ((4 * count, spread), (4000, 4.0)):
+            points = {name: random_positive(name, (draws,), width) for name in wanted}
             for symbol, value in reversed(self._changes):
                 points[name_of(symbol)] = Evaluator(points)(_ungrouped(value))
             evaluate = Evaluator(points)

@@ -107,9 +107,10 @@ def _no_flow_from_empty(threshold: Threshold, signs: Signs) -> tuple[str, str]:
             at = Linearisation({state: sp.S.Zero}, (), signs)
             pieces = [at.value(term.expression) for term in left]
             status = _judge(sp.Add(*pieces), signs, pieces, not threshold.system.is_indexed)
+            if status == REFUTED and any(a.positive.has(state) for a in signs.assumed):
+                status = UNDECIDED  # the point found may lie outside the region, as where N = 0 but I > 0
         except Undefined:
             status = UNDECIDED
-        status = PROVED if status != PROVED and all(term.is_gain and term.room for term in left) else status
         verdicts.append((status, f"d{state}/dt at {state} = 0"))
     return _worst(verdicts, f"each rate is nonnegative where its state is 0{_region(threshold, signs)}")
 

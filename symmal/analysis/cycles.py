@@ -99,6 +99,8 @@ def larger_eigenvalue(M: Sequence[Sequence[sp.Expr]]) -> sp.Expr:
     """The spectral radius of a nonnegative matrix of rank 2."""
     if len(M) == 2:
         (a, b), (c, d) = M
+        if identities.is_zero(a - d):
+            return gathered([a, b]) if identities.is_zero(b - c) else a + root(b * c)
         return half(a + d + root((a - d) ** 2 + 4 * b * c))
     trace = sp.Add(*(M[k][k] for k in range(len(M))))
     minors = sp.Add(*(M[i][i] * M[j][j] - M[i][j] * M[j][i] for i, j in itertools.combinations(range(len(M)), 2)))

@@ -22,7 +22,7 @@ from symmal.errors import InputError, NotEstablished, listed
 from symmal.system import System
 from symmal.trees import name_of
 
-_INFECTED = re.compile(r"(?:[IiYyE](?:[A-Za-z]{0,2}(?![a-z]))|[Ii]nf|[Ee]xposed)")
+INFECTED_NAME = re.compile(r"(?:[IiYyE](?:[A-Za-z]{0,2}(?![a-z]))|[Ii]nf|[Ee]xposed)")
 _SUSCEPTIBLE = re.compile(r"(?:[SsXxU](?:[A-Za-z]{0,2}(?![a-z]))|[Ss]us)")
 
 
@@ -51,8 +51,8 @@ class _Loop:
 
     @property
     def is_named(self) -> bool:
-        """Whether a name is one that people give to the infected."""
-        return any(map(_INFECTED.match, self.states))
+        """Whether a name is one people give to the infected. E alone is no exposed class, but eggs or effectors."""
+        return any(INFECTED_NAME.match(name) and (name[0] != "E" or len(self.states) > 1) for name in self.states)
 
     def lives_on(self, other: _Loop) -> bool:
         return other is not self and bool(self.partners & other.states)
@@ -66,6 +66,7 @@ class Contacts:
         self.terms = terms
         self.supplied = self._supplied()
         self._unfed = set(system.state_names) - {gain.owner for gain in terms.gains}
+        self._shed = {name for name in system.state_names if name not in self._unfed and self._is_shed(name)}
         self.transfers = self._graph((g.needed, g.owner) for g in terms.gains if len(g.needs) == 1)
         self.drivers = {gain: self._drivers(gain) for gain in terms.gains}
         self.graph = self._graph((names, gain.owner) for gain, names in self.drivers.items())
@@ -84,10 +85,15 @@ class Contacts:
             empty -= filled
         return set(self.system.state_names) - empty
 
+    def _is_shed(self, name: str) -> bool:
+        """Whether a state is only ever released by others, as larvae are. A contact uses it up, yet it is the driver."""
+        gains = (term for term in self.terms.by_owner[name] if term.is_gain)
+        return name not in self.supplied and not any(name in g.needed or self.terms.donors(g) for g in gains)
+
     def _drivers(self, gain: Term) -> Names:
         needs = list(gain.needs)
         tests: list[Callable[[Names], bool]] = [
-            lambda need: not need & {loss.owner for loss in self.terms.donors(gain)},
+            lambda need: not need & {loss.owner for loss in self.terms.donors(gain)} - self._shed,
             lambda need: not need & (self.supplied | self._unfed),
             lambda need: bool(need & graphs.reachable(self.transfers, [gain.owner])),
             lambda need: not need & {loss.owner for loss in self.terms.losses_like(gain)},
@@ -158,7 +164,8 @@ def find_disease(contacts: Contacts) -> Disease:
 def _choose(contacts: Contacts) -> tuple[list[_Loop], str, str]:
     """The loops that are the disease, the reason, and a warning if the choice is a guess."""
     every = contacts.loops(contacts.supplied)
-    if not any(loop.contacts for loop in every):
+    if not any(loop.contacts and (loop.is_named or not loop.is_self_sufficient) for loop in every):
+        # Imported infection makes the disease look supplied. It is found all the same, so that it can be refused.
         every = [loop for loop in contacts.loops(set()) if loop.contacts or loop in every]
     loops = [loop for loop in every if loop.contacts] or [loop for loop in every if loop.is_named]
     rest = [loop for loop in loops if not _is_population(loop, loops)]
@@ -191,7 +198,8 @@ def _is_population(loop: _Loop, loops: Sequence[_Loop]) -> bool:
         return not loop.is_named and any(other.converts and other.is_named for other in consumers)
     if not loop.is_named:
         needy = (other for other in loops if not other.is_self_sufficient)
-        return bool(consumers) or any(other.converts or other.is_named for other in needy)
+        is_resident = len(loops) > 1 and not loop.partners and all(name[0] in "SU" for name in loop.states)
+        return bool(consumers) or is_resident or any(other.converts or other.is_named for other in needy)
     return any(other.converts or other.is_named for other in consumers)
 
 

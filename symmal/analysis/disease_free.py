@@ -21,7 +21,7 @@ from symmal.analysis.disease import Disease
 from symmal.analysis.terms import Terms
 from symmal.errors import InputError, NotEstablished, listed
 from symmal.evaluation import Evaluator
-from symmal.system import System
+from symmal.system import TIME, System
 from symmal.trees import leaves, name_of, names_in
 
 _MOST_OTHERS = 16
@@ -73,6 +73,7 @@ def other_equilibria(
 class _Solver:
     def __init__(self, system: System, terms: Terms, disease: Disease, signs: Signs) -> None:
         self.system, self.terms, self.signs = system, terms, signs
+        self.core = disease.core
         self.given = dict(system.hints.dfe)
         for state, value in self.given.items():
             if name_of(state) in disease.core and value != 0:
@@ -112,6 +113,7 @@ class _Solver:
             self._accept(block, rates, solutions, picks.get(number, 0))
         self._apply_laws()
         self._check_given()
+        self._check_drained()
         state = {s: self.known[s] for s in self.system.states}
         return DiseaseFree(state, self.free, tuple(self.counters), self.signs, tuple(choices), tuple(self.doubts))
 
@@ -121,7 +123,7 @@ class _Solver:
         return [at.value(expression) for expression in expressions]
 
     def _solutions(self, block: list[sp.Expr], rates: list[sp.Expr]) -> list[Solution]:
-        """The block's solutions, the fullest first."""
+        """The block's solutions: those that can be stable first, and of those the fullest."""
         if all(state in self.given and not self.terms.held(self.given[state]) for state in block):
             return [{state: self.given[state] for state in block}]
         self._check_ungrouped(block, rates)
@@ -133,12 +135,7 @@ class _Solver:
             return [steady_states(block, rates)]
         if len(solutions) < 2:
             return solutions
-        present = [sum(solution.get(state) != 0 for state in block) for solution in solutions]
-        if present.count(max(present)) == 1:
-            return [solutions[k] for k in sorted(range(len(solutions)), key=lambda k: -present[k])]
-        merits = {k: self._merit(block, rates, solution) for k, solution in enumerate(solutions)}
-        feasible = (k for k, merit in merits.items() if merit[0])
-        return [solutions[k] for k in sorted(feasible, key=lambda k: (present[k], merits[k]), reverse=True)]
+        return sorted(solutions, key=lambda solution: self._merit(block, rates, solution), reverse=True)
 
     def _check_ungrouped(self, block: list[sp.Expr], rates: list[sp.Expr]) -> None:
         """Each group can be solved by itself only if its unknowns meet no other group's."""
@@ -155,23 +152,30 @@ class _Solver:
             f"the disease-free value of {block[0]} depends on other groups, or has no closed form", self.system
         )
 
-    def _merit(self, block: list[sp.Expr], rates: list[sp.Expr], solution: Solution) -> tuple[bool, bool, float, bool]:
-        """Whether a solution is ever nonnegative; stable at the default values; how often it is; and a capacity."""
-        if self.system.is_indexed:
-            return True, False, 0.0, _is_capacity(solution)
-        point = self.signs.sample(names_in(*rates), 40)
+    def _merit(self, block: list[sp.Expr], rates: list[sp.Expr], solution: Solution) -> tuple[bool | int, ...]:
+        """Whether a solution can be stable; how many states it has; whether it is stable at the default values."""
+        present = sum(solution.get(state) != 0 for state in block)
+        if len(block) == 1:
+            decay = self.signs(self._decay(block[0], rates[0], solution))
+            if decay is not None or self.system.is_indexed or not present:
+                return decay != -1, present, decay == 1 and bool(present), _is_capacity(solution)
+        if self.system.is_indexed or not present:
+            return True, present, False, _is_capacity(solution)
+        names = names_in(*rates)
+        point = self.signs.sample(names, 500, spread=3.0)
         defaults = {p.name: float(v) for p, v in self.system.defaults.items()}
-        if has_defaults := set(names_in(*rates)) - set(names_in(*block)) <= set(defaults):
-            point = {name: np.r_[defaults.get(name, values[0]), values[1:]] for name, values in point.items()}
-        evaluate = Evaluator(point)
-        x = np.array([evaluate(solution.get(state, state)) + 0 * point[state.name] for state in block])
-        probe = Evaluator(
-            point | {s.name: x[k] + 1e-100j * np.eye(len(block))[k, :, None] for k, s in enumerate(block)}
-        )
-        jacobians = np.array([(probe(rate) + 0 * probe(block[0])).imag * 1e100 for rate in rates]).transpose(2, 0, 1)
-        exists = (x >= 0).all(axis=0) & np.isfinite(jacobians).all(axis=(1, 2))
-        stable = exists & (np.linalg.eigvals(np.nan_to_num(jacobians)).real.max(axis=1) < 1e-9)
-        return bool(exists.any()), has_defaults and bool(stable[0]), float(stable.any()), _is_capacity(solution)
+        for name in defaults.keys() & point:
+            point[name][:1] = defaults[name]
+        stable = _is_stable(block, rates, solution, point)
+        has_defaults = set(names) - set(names_in(*block)) <= set(defaults)
+        return bool(stable.any()), present, has_defaults and bool(stable[:1].all()), _is_capacity(solution)
+
+    def _decay(self, state: sp.Expr, rate: sp.Expr, solution: Solution) -> sp.Expr:
+        """The rate at which a single state returns to this solution; a symbol of no sign if it has none."""
+        try:
+            return tidy(-sum(Linearisation(solution, [name_of(state)], self.signs).gradient(rate).values(), sp.S.Zero))
+        except Undefined:
+            return TIME
 
     def _accept(self, block: list[sp.Expr], rates: list[sp.Expr], solutions: list[Solution], rank: int) -> None:
         if not solutions:
@@ -188,8 +192,7 @@ class _Solver:
                 raise NotEstablished(f"The disease-free value of {state} would be {value}, which is negative.")
         rivals = [other for other in solutions if other is not solution and 0 not in other.values()]
         if len(block) == 1 and rivals and rank == 0:
-            slope = Linearisation(solution, [name_of(block[0])], self.signs).gradient(rates[0])
-            self.signs.require(tidy(-sum(slope.values(), sp.S.Zero)), f"this value of {block[0]} is the stable one")
+            self.signs.require(self._decay(block[0], rates[0], solution), f"this value of {block[0]} is the stable one")
 
     def _accept_counter(self, block: list[sp.Expr], rates: list[sp.Expr]) -> None:
         state, name = block[0], name_of(block[0])
@@ -228,6 +231,16 @@ class _Solver:
             if slope != 0:
                 yield state, tidy(-rest) / tidy(slope)
 
+    def _check_drained(self) -> None:
+        """Vaccination with no waning and no births empties the susceptibles, and few authors mean that state."""
+        needed = {name for gain in self.terms.gains if gain.owner in self.core for name in gain.needed} - self.core
+        unfed = (s for s in self.rates if not any(term.is_gain for term in self.terms.by_owner[name_of(s)]))
+        for state in (s for s in unfed if self.known[s] == 0 and name_of(s) in needed and s not in self.given):
+            self.doubts.append(
+                f"Without disease {state} drains away, so it is 0 at the disease-free state. For R0 at the start of an "
+                f'outbreak, give that state, as in dfe={{"{name_of(state)}": "{name_of(state)}_0"}}.'
+            )
+
     def _check_given(self) -> None:
         for state in (state for state in self.given if state in self.rates):
             rate = self._at(self.known, [self.rates[state]])[0]
@@ -236,6 +249,19 @@ class _Solver:
                     f"The given dfe is not an equilibrium unless d{state}/dt = {rate} is 0. "
                     "The model is linearised there all the same."
                 )
+
+
+def _is_stable(
+    block: list[sp.Expr], rates: list[sp.Expr], solution: Solution, point: dict[str, np.ndarray]
+) -> np.ndarray:
+    """At which of the points the solution is nonnegative and has no eigenvalue with a positive real part."""
+    evaluate = Evaluator(point)
+    x = np.array([evaluate(solution.get(state, state)) + 0 * point[state.name] for state in block])
+    probe = Evaluator(point | {s.name: x[k] + 1e-100j * np.eye(len(block))[k, :, None] for k, s in enumerate(block)})
+    jacobians = np.array([(probe(rate) + 0 * probe(block[0])).imag * 1e100 for rate in rates]).transpose(2, 0, 1)
+    exists = (x >= 0).all(axis=0) & np.isfinite(jacobians).all(axis=(1, 2))
+    exists[exists] = np.linalg.eigvals(jacobians[exists]).real.max(axis=1) < 1e-9
+    return exists
 
 
 def open_symbol(system: System, state: sp.Expr) -> sp.Expr:

@@ -11,7 +11,7 @@ import sympy as sp
 from symmal.algebra import graphs
 from symmal.algebra.forms import cleared
 from symmal.algebra.linearisation import Gradient, Linearisation, combined
-from symmal.analysis.disease import Contacts, Disease
+from symmal.analysis.disease import INFECTED_NAME, Contacts, Disease
 from symmal.analysis.terms import Names, Term
 from symmal.errors import InputError, listed
 from symmal.trees import name_of
@@ -43,7 +43,12 @@ def infected_states(contacts: Contacts, disease: Disease) -> Names:
         fed = all(term.vanishes(found) and terms.donors(term) for term in own if term.is_gain)
         # Susceptibles in quarantine also arrive by contact, but they go straight back.
         returns = contacts.transfers[name] - disease.absent and any(contacts.partners(t) for t in own if t.is_gain)
-        if name in disease.absent - susceptible and leaves and fed and not (returns or _RECOVERED.match(name)):
+        if (
+            name in disease.absent - susceptible
+            and leaves
+            and fed
+            and (INFECTED_NAME.match(name) or not (returns or _RECOVERED.match(name)))
+        ):
             found.add(name)
     return frozenset(found)
 

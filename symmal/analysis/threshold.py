@@ -124,7 +124,7 @@ class Threshold:
             if TIME.name in names_in(*row.values()):
                 raise TimeDependent(
                     f"the equation of {state} depends on time, so R0 has no formula. If the rates repeat, give their "
-                    "period, as in r0(values=..., period=365); otherwise replace them by constants.",
+                    "period, as in r0(values=..., period=365); otherwise freeze them, as in at_time(0).r0().",
                     self.system.places.get(name_of(state)),
                 )
 

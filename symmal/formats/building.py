@@ -147,7 +147,14 @@ class _Builder:
     def _families(self) -> dict[str, tuple[Range, ...]]:
         if not self.indices:
             return {}
-        families, typed = Families(self.indices, (self.symbols[name] for name in self.sizes)), self.exact.typed
+        families, typed = (
+            Families(
+                self.indices,
+                (self.symbols[name] for name in self.sizes),
+                map(self.exact.typed, (*self.equations, *self.defined)),
+            ),
+            self.exact.typed,
+        )
         owners = {id(tree) for table in (self.equations, self.defined) for tree, _ in table.values()}
         for targets, tree, place in self._statements():
             owns = id(tree) in owners and (targets[0] in self.equations or targets[0] in self.defined)

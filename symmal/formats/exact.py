@@ -5,14 +5,15 @@ Every step is checked against symmal.limits before SymPy takes it, because SymPy
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import sympy as sp
 
 from symmal import limits
 from symmal.errors import LimitError, ModelError, Place
+from symmal.subscripts import instantiated, reduction
 from symmal.system import TIME, Range, generality
-from symmal.trees import decimal, name_of, nodes, rewritten
+from symmal.trees import decimal, name_of, rewritten
 
 _UNDEFINED = (sp.S.ComplexInfinity, sp.S.NaN, sp.S.Infinity, sp.S.NegativeInfinity, sp.S.ImaginaryUnit)
 
@@ -82,6 +83,8 @@ class Exact:
         elif node.is_Mul or node.is_Add:
             numbers = [arg.as_coeff_Mul()[0] for arg in args]
             self._check_bits(sum(map(_bits, numbers if node.is_Mul else {sp.Integer(n.q) for n in numbers})))
+        elif isinstance(node, sp.Sum | sp.Product):
+            return reduction(node.func, *args)
         return self._checked(node.func(*args))
 
     def _instance(self, name: sp.Expr) -> sp.Expr:
@@ -166,30 +169,3 @@ class Exact:
 
 def _bits(number: sp.Expr) -> int:
     return max(number.p.bit_length(), number.q.bit_length()) - 1 if number.is_Rational else 0
-
-
-def instantiated(expression: sp.Expr, subscripts: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """The expression with its free indices replaced. A sum's own index is renamed where it would capture one."""
-    subscripts = {index: value for index, value in subscripts.items() if index != value}
-    if not subscripts:
-        return expression
-    incoming = {symbol for value in subscripts.values() for symbol in value.free_symbols}
-    sums = {}
-    for node in nodes(expression):
-        if isinstance(node, sp.Sum | sp.Product):
-            inner = {index: value for index, value in subscripts.items() if index not in node.variables}
-            if inner and node.has_free(*inner):
-                taken = {symbol.name for symbol in node.atoms(sp.Symbol) | incoming}
-                inner |= {index: _primed(index, taken) for index in node.variables if index in incoming}
-                ranges = [limit.xreplace(inner) for limit in node.limits]
-                sums[node] = node.func(instantiated(node.function, inner), *ranges)
-            else:
-                sums[node] = node
-    return expression.xreplace({**subscripts, **sums})
-
-
-def _primed(index: sp.Symbol, taken: Sequence[str] | set[str]) -> sp.Symbol:
-    name = index.name + "'"
-    while name in taken:
-        name += "'"
-    return sp.Symbol(name, integer=True)

@@ -25,7 +25,10 @@ def is_below(left: sp.Expr, right: sp.Expr) -> bool:
 class Families:
     """Collects every use of an indexed name, in trees over the model's own symbols."""
 
-    def __init__(self, indices: Mapping[sp.Symbol, Range], sizes: Iterable[sp.Symbol]) -> None:
+    def __init__(
+        self, indices: Mapping[sp.Symbol, Range], sizes: Iterable[sp.Symbol], owners: Iterable[sp.Expr]
+    ) -> None:
+        self._owners = set(owners)
         self._indices = indices
         self._sizes = set(sizes)
         self._owned: dict[str, list[tuple[Range, ...]]] = {}
@@ -39,10 +42,20 @@ class Families:
         for target in targets:
             if isinstance(target, sp.Indexed):
                 scope |= {s: self._indices[s] for s in target.free_symbols if s in self._indices}
+                if owns and len(scope) == len(target.indices) == 1:
+                    scope = {index: self._without_end_cases(target.base, *span) for index, span in scope.items()}
                 spans = self._use(target, scope, place)
                 if owns:
                     self._own(target, spans, place)
         self._walk(tree, scope, place, guarded=False)
+
+    def _without_end_cases(self, base: sp.IndexedBase, first: sp.Expr, last: sp.Expr) -> Range:
+        """A line for I[1] overrides that for I[k], so I[k - 1] is never asked for there."""
+        while base[first] in self._owners and is_below(first, last):
+            first += 1
+        while base[last] in self._owners and is_below(first, last):
+            last -= 1
+        return first, last
 
     def _own(self, target: sp.Indexed, spans: tuple[Range, ...], place: Place | None) -> None:
         running = [subscript in self._indices for subscript in target.indices]
@@ -147,7 +160,6 @@ class Families:
             if is_below(low, first) or is_below(last, high):
                 raise ModelError(
                     f"{use} reaches subscript {low if is_below(low, first) else high}, but {name_of(use)} runs from "
-                    f"{first} to {last}. Give the end case its own line, and let the general line start after it, "
-                    "as with k = 2..n.",
+                    f"{first} to {last}. Give the end case its own line.",
                     place,
                 )

@@ -11,9 +11,10 @@ import sympy as sp
 
 from symmal.errors import InputError, did_you_mean
 from symmal.expansion import expand
-from symmal.formats.hints import with_hints
+from symmal.formats.hints import read_expression, with_hints
 from symmal.formats.loading import read_pasted
 from symmal.formats.symbolic import read_sympy
+from symmal.substitution import substituted
 from symmal.system import TIME, System
 from symmal.trees import Pickled
 from symmal.values import resolve
@@ -101,14 +102,26 @@ class Base:
         return self._system.definitions.get(symbols[str(name)], symbols[str(name)])
 
     def expand(self, **sizes: int) -> Self:
-        """An indexed model written out, as in expand(n=3): Ih[i] becomes Ih_1, Ih_2, Ih_3."""
+        """An indexed model written out, as in expand(n=3): Ih[i] becomes Ih_1, Ih_2, Ih_3.
+
+        If another size is neither given nor has a default, the model stays indexed, with only the given sizes fixed.
+        """
         known = [size.name for size in self._system.sizes]
         for name in sizes.keys() - known:
             way_out = did_you_mean(name, known) or " Declare one with a line such as i = 1..n."
             raise InputError(f"{name} is not a number of groups in this model.{way_out}")
         if not self._system.is_indexed:
             return self
-        return self._of(expand(self._system, resolve(self._system, sizes).sizes))
+        unset = [size for size in self._system.sizes if size.name not in sizes and size not in self._system.defaults]
+        if not (sizes and unset):
+            return self._of(expand(self._system, resolve(self._system, sizes).sizes))
+        checked = resolve(self._system, dict.fromkeys(unset, 1) | sizes).sizes
+        return self._of(substituted(self._system, {self[name]: sp.Integer(checked[name]) for name in sizes}))
+
+    def at_time(self, time: float) -> Self:
+        """The model with every rate frozen at this time: at_time(0).r0() is R0 before any intervention begins."""
+        value = read_expression(self._system, time, "time")
+        return self._of(substituted(self._system, {TIME: value}))
 
     def __repr__(self) -> str:
         lines = [f"{index} = {first}..{last}" for index, (first, last) in self._system.indices.items()]

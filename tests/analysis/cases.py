@@ -188,5 +188,16 @@ CASES = {
         "sqrt(a*c*K*(1 - u/r)/(g*u))",
         "a*c*K*(1 - u/r)/(g*u)",
     ),
+    "larvae picked up": Case(
+        "H' = L - b*H - a*P; P' = c*W*H - u*P - a*P^2/H; W' = l*P - g*W - c*W*H", "l*c*L/(u*(g*b + c*L))"
+    ),
+    "replacement by a symbiont": Case(
+        "U' = b*U*(1 - s*W/(U + W))*(1 - (U + W)/K) - d*U; W' = f*W*(1 - (U + W)/K) - D*W", "f*d/(b*D)"
+    ),
+    "imitation": Case("S' = m*(1 - x) - b*S*I - m*S; I' = b*S*I - g*I; x' = k*x*(1 - x)*(w*I - 1)", "b/g"),
+    "two cities alike": Case("x' = (a*x + b*y)*(1 - x) - g*x; y' = (a*y + b*x)*(1 - y) - g*y", "(a + b)/g"),
+    "logistic effector cells": Case(
+        "T' = 1 - T - b*T*V; I' = b*T*V - d*I - k*I*E; V' = p*I - c*V; E' = r*E*(1 - E) + a*E*I", "b*p/(c*(d + k))"
+    ),
     "rumour": Case("X' = m - k*X*Y - m*X; Y' = k*X*Y - a*Y*(Y + Z) - m*Y; Z' = a*Y*(Y + Z) - m*Z", "k/m"),
 }

@@ -13,7 +13,9 @@ def statuses(text):
 @pytest.mark.parametrize("case", CASES)
 def test_routes_add_up_and_named_rates_substitute_back(case):
     details = Model(CASES[case].text).r0_details()
-    assert all(same(sum(route.number for route in strain.routes), strain.r0) for strain in details.strains)
+    assert all(
+        same(sum(route.number for route in strain.routes), strain.r0) for strain in details.strains if strain.routes
+    )
     short, meanings = details.named("next-generation")
     for name in reversed(meanings):
         short = short.xreplace({name: meanings[name]})

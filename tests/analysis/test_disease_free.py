@@ -50,3 +50,14 @@ def test_a_law_that_the_equations_break_gets_a_warning():
 def test_the_open_value_never_takes_a_name_of_the_users():
     model = Model("S' = -b*S*I/S_0; I' = b*S*I/S_0 - g*I")
     assert model.dfe()[model["S"]] == sp.Symbol("S_00", positive=True)
+
+
+def test_susceptibles_that_drain_away_get_a_warning():
+    with pytest.warns(SymmalWarning, match="S drains away"):
+        Model("S' = -b*S*I - v*S; V' = v*S - s*b*V*I; I' = b*(S + s*V)*I - g*I").r0()
+
+
+def test_of_two_positive_equilibria_the_one_that_can_be_stable_is_taken():
+    model = Model("M' = r*M^2/(a + M) - d*M - c*M^2 - b*M*I; I' = b*M*I - I")
+    values = {"r": 4, "a": 1, "d": 1, "c": 0.5, "b": 1}
+    assert model.r0(values) == pytest.approx((5 + 17**0.5) / 2)

@@ -62,3 +62,8 @@ def test_values_that_break_an_assumption_get_a_warning(values, cause):
 
 def test_switching_a_rate_off_or_a_fraction_to_one_breaks_nothing():
     assert Model(CASES["vaccination at birth"].text).r0({"b": 1, "g": 0, "m": 1, "p": [0, 1]}).tolist() == [1, 0]
+
+
+def test_a_test_on_a_parameter_stays_in_the_formula():
+    model = Model("S' = if(d == 0, 1, 5) - S - S*I; I' = S*I - if(d > 0, 2, 1)*I")
+    assert model.r0({"d": [0, 1]}).tolist() == [1, 2.5]

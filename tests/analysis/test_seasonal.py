@@ -68,3 +68,8 @@ def test_the_critical_value_and_elasticities_take_a_period():
 def test_a_wrong_period_or_amplitude_is_refused(values, period, error, cause):
     with pytest.raises(error, match=cause):
         Model(SEIR).r0(values, period=period)
+
+
+def test_rates_can_be_frozen_at_a_time():
+    model = Model("b(t) = if(t < 30, b0, b1); I' = b*I*(1 - I) - g*I")
+    assert (str(model.at_time(0).r0()), str(model.at_time(40).r0())) == ("b0/g", "b1/g")

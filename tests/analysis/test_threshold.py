@@ -137,6 +137,7 @@ def test_without_recovery_r0_is_infinite_and_the_growth_rate_is_given():
         ("P' = r*P - a*P*D; D' = c*P*D - m*D", "no equilibrium but 0"),
         ("S' = L - m*S - b*S*I; I' = h + b*S*I - g*I", "still changes by h"),
         ("S' = L - m*S - b*S*I - e*S; I' = e*S + b*S*I - g*I", "no disease-free state"),
+        ("S' = r*S*(1 - S/K) - b*S*I; I' = h + b*S*I - g*I", "still changes by h"),
         ("S' = L - b*S*I; I' = b*S*I - g*I", "no disease-free equilibrium"),
         ("N = S + I; S' = a*N - m*S - b*S*I/N; I' = b*S*I/N - g*I", "dfe="),
         ("S' = L - m*S - b*S*I^2; I' = b*S*I^2 - g*I", "second order"),

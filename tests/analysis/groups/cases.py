@@ -57,6 +57,13 @@ CLOSED_FORM = {
         S' = L - m*S - S*sum(b[j]*I[j], j)
         I[j]' = p[j]*S*sum(b[j]*I[j], j) - (g[j] + m)*I[j]
     """,
+    "first stage as an exception": """
+        k = 1..n
+        f = S*sum(b[k]*I[k], k)
+        S' = L - m*S - f
+        I[1]' = f - g[1]*I[1]
+        I[k]' = g[k-1]*I[k-1] - g[k]*I[k]
+    """,
     "stages by a condition": """
         k = 1..n
         f = S*sum(b[k]*I[k], k)

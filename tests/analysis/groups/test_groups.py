@@ -152,6 +152,25 @@ def test_a_mixing_matrix_defined_with_a_condition_gets_its_equation():
 @pytest.mark.parametrize("m", [1, 2])
 def test_few_vectors_give_a_closed_form_for_any_number_of_hosts(m):
     model = Model(GENERAL_ENTRY["biting matrix"])
-    closed = model.r0().subs(model["m"], m).doit()
-    assert closed.has(sp.Sum) and "rho" not in str(closed)
-    assert oracle.same(written_out(closed, model, {"n": 3}), model.expand(n=3, m=m).r0())
+    for closed in (model.r0().subs(model["m"], m).doit(), model.expand(m=m).r0()):
+        assert closed.has(sp.Sum) and "rho" not in str(closed)
+        assert oracle.same(written_out(closed, model, {"n": 3}), model.expand(n=3, m=m).r0())
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_loops_simulate_as_the_written_out_model_does(name):
+    model = Model(EVERY[name])
+    sizes = sizes_of(model, 3)
+    arrays, apart = random_values(model, sizes)
+    plain, options = model.expand(**sizes), {"step": 0.1, "check": False}
+    looped = model.simulate(1, dict.fromkeys(model._system.state_names, 0.1), arrays, **options).final
+    written = plain.simulate(1, dict.fromkeys(plain.states, 0.1), apart, compiled=False, **options).final
+    assert np.concatenate([np.ravel(x) for x in looped.values()]) == pytest.approx(list(written.values()), rel=1e-12)
+
+
+def test_a_condition_stays_inside_the_sum_whose_index_it_tests():
+    text = "i = 1..n; j = 1..n; I[i]' = -I[i]; C' = sum(I[i]*sum(if(i == j, a, b)*I[j], j), i)"
+    plain = Model(text).expand(n=2)
+    assert oracle.same(plain.equations[plain["C"]], "a*(I_1**2 + I_2**2) + 2*b*I_1*I_2")
+    assert Model(text).lambdify({"a": 1, "b": 10, "n": 2})(0, [1, 2, 0])[2] == 45
+    assert Model(text).simulate(20, {"I": [1, 2]}, {"a": 1, "b": 10}).final["C"] == pytest.approx(22.5)
