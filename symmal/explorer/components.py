@@ -43,7 +43,8 @@ class Editor(JSComponent):
     _stylesheets: ClassVar = [_asset("editor.css")]
 
     def load(self, text: str) -> None:
-        self.param.update(loaded=text, loads=self.loads + 1, typed=text)
+        self.param.update(loaded=text, loads=self.loads + 1, notes=[])
+        self.typed = text
 
 
 class Sliders(JSComponent):
@@ -79,5 +80,5 @@ class Saver(JSComponent):
     }
     """
 
-    def save(self, name: str, content: bytes) -> None:
+    def offer(self, name: str, content: bytes) -> None:
         self._send_msg({"name": name, "data": base64.b64encode(content).decode()})

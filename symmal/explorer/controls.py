@@ -10,6 +10,7 @@ import panel as pn
 
 from symmal.errors import InputError
 from symmal.explorer.exploration import Run
+from symmal.explorer.layout import row
 from symmal.explorer.settings import Knob, Settings
 from symmal.formats.hints import read_expression
 from symmal.numeric.options import METHODS
@@ -34,7 +35,7 @@ def rows_of(system: System, settings: Settings, moved: Mapping[str, float]) -> l
     typeset = Typesetter(system)
     largest = max((abs(k.given) for k in settings.knobs if k.kind == "initial" and not k.is_factor), default=0)
 
-    def row(knob: Knob) -> dict[str, Any]:
+    def fields(knob: Knob) -> dict[str, Any]:
         value = moved.get(knob.key, knob.given)
         latex = typeset.name(knob.name) + "(0)" * (knob.kind == "initial") + r"\,\times" * knob.is_factor
         return {
@@ -46,7 +47,7 @@ def rows_of(system: System, settings: Settings, moved: Mapping[str, float]) -> l
             **_scale(knob, value, largest),
         }
 
-    return list(map(row, settings.knobs))
+    return list(map(fields, settings.knobs))
 
 
 def _scale(knob: Knob, value: float, largest_initial: float) -> dict[str, float]:
@@ -76,16 +77,13 @@ class RunBoxes:
             label="Method", options=[method for method in METHODS if method != "mpmath"], value="rk4", **options
         )
         self._step = pn.widgets.TextInput(label="Step", placeholder="automatic", **options | {"margin": 0})
-        self.layout = pn.Row(self._start, self._end, self._method, self._step, sizing_mode="stretch_width")
+        self.layout = row(self._start, self._end, self._method, self._step)
         for widget in self.layout:
             widget.param.watch(lambda _: changed(), "value")
 
     def run(self, length: float) -> Run:
         """What the boxes say. Without an end, the run lasts for `length`."""
-        start, end, step = (
-            number_in(box.value, box.label) if box.value.strip() else None
-            for box in (self._start, self._end, self._step)
-        )
+        start, end, step = map(_optional_number, (self._start, self._end, self._step))
         start = start or 0.0
         self._end.placeholder = f"{start + length:g}"
         return Run(start, start + length if end is None else end, self._method.value, step)
@@ -93,3 +91,7 @@ class RunBoxes:
     def clear(self) -> None:
         for box in (self._start, self._end, self._step):
             box.value = ""
+
+
+def _optional_number(box: Any) -> float | None:
+    return number_in(box.value, box.label) if box.value.strip() else None

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -12,6 +13,7 @@ from symmal import catalog
 from symmal.explorer.components import Editor, Html, Saver, Sliders
 from symmal.explorer.controls import RunBoxes, number_in, rows_of
 from symmal.explorer.exploration import Exploration
+from symmal.explorer.layout import CARD, button, card, row, sheet, wrapping
 from symmal.explorer.phase import PhasePlane
 from symmal.explorer.remarks import Remark, attempt
 from symmal.explorer.series import Curves, TimeSeries, curves_of
@@ -20,14 +22,8 @@ from symmal.explorer.summary import Summary, notices
 from symmal.report.derivation import Derivation
 
 _OWN = "(your own text)"
-_CARD = {"background": "white", "border": "1px solid #e1e6ec", "border-radius": "8px", "padding": "12px 16px"}
 _STAND_INS = '<small class="stand-in">Names in this colour have no value in the text. Theirs are stand-ins.</small>'
-_OLD_TEXT = Remark("These results are those of the last text that could be read.")
 _OLD_RUN = Remark("The plots are those of the last run that could be made.")
-# Beside the results, a long list of sliders scrolls by itself, so that the plots stay in view.
-_IN_VIEW = """@container (min-width: 1054px) {
-    :host { position: sticky !important; top: 14px; max-height: calc(100vh - 28px); overflow-y: auto; }
-}"""
 
 
 class Page:
@@ -35,7 +31,6 @@ class Page:
 
     def __init__(self, text: str, moved: Mapping[str, float]) -> None:
         self._exploration: Exploration | None = None
-        self._settings = Settings((), {}, {})
         self._summary = Summary((), "")
         self._derivation: Derivation | None = None
         self._moved = dict(moved)
@@ -49,59 +44,48 @@ class Page:
             options=[_OWN, *catalog.names()], width=220, margin=0, css_classes=["catalog"]
         )
         self._editor = Editor(typed=text, sizing_mode="stretch_width", margin=(8, 0, 10, 0))
+        self._status = Html(align="center")
         self._boxes = RunBoxes(self._refresh)
         self._sliders = Sliders(sizing_mode="stretch_width", margin=0)
         self._legend = Html(_STAND_INS, margin=(8, 0, 0, 0), visible=False)
         self._notices, self._r0, self._article = Html(), Html(), Html()
-        self._small_print = Html(margin=(0, 0, 12, 0), styles=_CARD)
+        self._small_print = Html(margin=(0, 0, 12, 0), styles=CARD)
         self._series, self._phase = TimeSeries(), PhasePlane(self._refresh)
         self._is_full = pn.widgets.Checkbox(label="All analyses", align="center")
         self._saver, self._saving = Saver(width=0, margin=0), Html()
         self.layout = self._layout()
 
         self._read(text)
-        self._is_full.param.watch(lambda _: self._refresh(), "value")
+        self._is_full.param.watch(lambda _: self._slowly(self._refresh), "value")
         self._sliders.on_move(self._move)
-        self._editor.param.watch(lambda event: self._read(event.new), "typed")
+        self._editor.param.watch(lambda event: self._slowly(self._read, event.new), "typed")
         self._catalog.param.watch(lambda event: self._pick(event.new), "value")
 
     def _layout(self) -> Any:
-        def button(label: str, action: Any, margin: Any = (0, 0, 0, 8)) -> Any:
-            return pn.widgets.Button(label=label, on_click=lambda _: action(), margin=margin)
-
-        def column(*parts: Any, margin: Any = (0, 0, 12, 0), **styles: str) -> Any:
-            return pn.Column(*parts, sizing_mode="stretch_width", margin=margin, styles={"min-width": "0", **styles})
-
-        def row(*parts: Any) -> Any:
-            return pn.Row(*parts, sizing_mode="stretch_width")
-
-        def wrapping(*parts: Any, **styles: str) -> Any:
-            return pn.FlexBox(
-                *parts, gap="0 14px", sizing_mode="stretch_width", align_items="flex-start", styles=styles
-            )
-
-        top = row(Html("<h1>symmal</h1>", align="center"), self._catalog)
+        top = row(Html("<h1>symmal</h1>", align="center"), self._status, self._catalog)
         reset = button("Reset the sliders", self._reset, (12, 0, 0, 0))
-        inputs = column(
-            top, self._editor, self._boxes.layout, self._legend, self._sliders, reset, flex="2 1 420px", **_CARD
-        )
-        inputs.stylesheets = [_IN_VIEW]
-        downloads = [button(f"Download {suffix}", lambda s=suffix: self._save(s)) for suffix in (".tex", ".pdf")]
+        downloads = [button(f"Download {suffix}", partial(self._save, suffix)) for suffix in (".tex", ".pdf")]
         heading = row(Html("<h3>Derivation</h3>", align="center"), self._saver, self._is_full, *downloads)
-        results = column(
-            column(self._r0, **_CARD),
-            column(self._notices, wrapping(self._series.layout, self._phase.layout), **_CARD),
-            self._small_print,
-            column(heading, self._saving, self._article, **_CARD),
-            flex="3 1 620px",
+        plots = card(self._notices, wrapping(self._series.layout, self._phase.layout))
+        return sheet(
+            [top, self._editor, self._boxes.layout, self._legend, self._sliders, reset],
+            [card(self._r0), plots, self._small_print, card(heading, self._saving, self._article)],
         )
-        return wrapping(inputs, results, background="#f3f5f8", padding="14px", **{"container-type": "inline-size"})
+
+    def _slowly(self, work: Callable[..., None], *arguments: Any) -> None:
+        """Until the work is done the page shows older results, so it says that it is at work."""
+        self._status.object = "<small>Working…</small>"
+        try:
+            work(*arguments)
+        finally:
+            self._status.object = ""
 
     def _pick(self, name: str) -> None:
         text = self._own_text if name == _OWN else catalog.text(name)
         if text != self._editor.typed:
             self._moved.clear()
             self._boxes.clear()
+            self._is_full.value = False
             self._editor.load(text)
 
     @pn.io.hold(freeze=True)
@@ -125,8 +109,9 @@ class Page:
             kept = {knob.key for knob in given.knobs if knob in before}
             self._moved = {key: value for key, value in self._moved.items() if key in kept}
         self._exploration, self._summary = exploration, Summary.of(exploration.model)
-        self._settings = attempt(lambda: settings_of(exploration.system, self._moved)).result or given
-        self._length = exploration.end_time(self._settings)
+        if (settings := attempt(lambda: settings_of(exploration.system, self._moved)).result) is None:
+            self._moved.clear()
+        self._length = exploration.end_time(settings or given)
         self._small_print.param.update(object=self._summary.small_print, visible=bool(self._summary.small_print))
         self._curves = {}
         self._refresh()
@@ -155,7 +140,7 @@ class Page:
 
     def _show(self, exploration: Exploration, is_final: bool) -> tuple[Remark, ...]:
         """R0 and the derivation come first: they stand even if the run fails."""
-        self._settings = settings = settings_of(exploration.system, self._moved)
+        settings = settings_of(exploration.system, self._moved)
         self._sliders.rows = rows_of(exploration.system, settings, self._moved)
         self._legend.visible = bool(settings.stand_ins)
         r0 = attempt(lambda: exploration.r0(settings))
@@ -181,7 +166,11 @@ class Page:
         running = [replace(remark, line=None) if is_stale else remark for remark in self._running]
         remarks = list(dict.fromkeys([*self._reading, *running]))
         self._editor.notes = [asdict(remark) for remark in remarks if remark.line]
-        self._notices.object = notices([*[_OLD_TEXT] * is_stale, *(remark for remark in remarks if not remark.line)])
+        unplaced = [remark for remark in remarks if not remark.line]
+        if is_stale:
+            where = "".join(f" See line {r.line}." for r in self._reading if r.is_error and r.line)
+            unplaced.insert(0, Remark(f"These results are those of the last text that could be read.{where}"))
+        self._notices.object = notices(unplaced)
 
     def _save(self, suffix: str) -> None:
         if (derivation := self._derivation) is None:
@@ -189,7 +178,7 @@ class Page:
         made = attempt(derivation.pdf if suffix == ".pdf" else lambda: derivation.latex().encode())
         self._saving.object = notices(made.remarks)
         if made.result is not None:
-            self._saver.save(f"derivation{suffix}", made.result)
+            self._saver.offer(f"derivation{suffix}", made.result)
 
 
 def in_notebook(text: str, moved: Mapping[str, float]) -> Any:

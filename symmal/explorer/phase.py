@@ -13,6 +13,7 @@ from contourpy import contour_generator
 
 from symmal.analysis.dynamics.plane import Plane, Window
 from symmal.explorer.components import Html
+from symmal.explorer.layout import column, row
 from symmal.explorer.remarks import Attempt
 from symmal.explorer.series import COLOURS, Curves, new_figure
 
@@ -35,18 +36,10 @@ class PhasePlane:
         self._is_offering = False
         self._axes = [pn.widgets.Select(width=92, margin=(0, 0, 0, 8), css_classes=[f"axis-{k}"]) for k in "xy"]
         for select in self._axes:
-            select.param.watch(lambda _: self._is_offering or changed(), "value")
+            select.param.watch(lambda _: None if self._is_offering else changed(), "value")
         self._caption = Html()
-        heading = pn.Row(
-            Html("<h3>Phase plane</h3>", align="center"), *self._axes, height=34, sizing_mode="stretch_width"
-        )
-        self.layout = pn.Column(
-            heading,
-            pn.pane.Bokeh(self._plot, margin=0),
-            self._caption,
-            styles={"flex": "4 1 290px"},
-            sizing_mode="stretch_width",
-        )
+        heading = row(Html("<h3>Phase plane</h3>", align="center"), *self._axes, height=34)
+        self.layout = column(heading, pn.pane.Bokeh(self._plot, margin=0), self._caption, flex="4 1 290px")
 
     def _figure(self) -> Any:
         plot, sources = new_figure(x_range=Range1d(), y_range=Range1d()), self._sources
@@ -131,7 +124,7 @@ class PhasePlane:
 
 
 def _empty(layer: str) -> dict[str, Any]:
-    return {column: [] for column in _COLUMNS[layer].split()}
+    return {name: [] for name in _COLUMNS[layer].split()}
 
 
 def _span(path: np.ndarray) -> tuple[float, float]:

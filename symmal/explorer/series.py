@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, HoverTool, Legend, LegendItem
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, HoverTool
+from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.plotting import figure
 
 from symmal.explorer.components import Html
+from symmal.explorer.layout import column, row
 from symmal.model.simulation import Solution
 
 Curves = Mapping[str, np.ndarray]
@@ -20,6 +22,12 @@ Curves = Mapping[str, np.ndarray]
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#7a7a7a", "#8c510a", "#1b1b1b")
 _GREY = "#9aa5b1"
 _MOST_GROUPS = 12
+_SHORT_TICK = """
+const size = Math.abs(tick);
+const isExtreme = size >= 1e15 || (size > 0 && size < 1e-4);
+const notation = isExtreme ? "scientific" : ticks.at(-1) >= 1e4 ? "compact" : "standard";
+return tick.toLocaleString("en", { notation, maximumSignificantDigits: 7, useGrouping: false });
+"""
 _DWARFING = 50
 _MOST_MARKED = 100
 """With no more steps than this, each is marked."""
@@ -44,7 +52,7 @@ def new_figure(**options: Any) -> Any:
     plot.grid.grid_line_color = "#eef1f4"
     for axis in plot.axis:
         axis.update(axis_line_color=_GREY, major_tick_line_color=_GREY, minor_tick_line_color=None)
-        axis.formatter.update(power_limit_high=8, power_limit_low=-6)
+        axis.formatter = CustomJSTickFormatter(code=_SHORT_TICK)
     return plot
 
 
@@ -69,14 +77,8 @@ class TimeSeries:
         self._sources: dict[str, ColumnDataSource] = {}
         self._steps: dict[str, ColumnDataSource] = {}
         self._caption = Html()
-        heading = pn.Row(Html("<h3>Time series</h3>", align="center"), height=34, sizing_mode="stretch_width")
-        self.layout = pn.Column(
-            heading,
-            pn.pane.Bokeh(self._plot, margin=0),
-            self._caption,
-            styles={"flex": "5 1 340px"},
-            sizing_mode="stretch_width",
-        )
+        heading = row(Html("<h3>Time series</h3>", align="center"), height=34)
+        self.layout = column(heading, pn.pane.Bokeh(self._plot, margin=0), self._caption, flex="5 1 340px")
 
     def show(self, solution: Solution, curves: Curves) -> None:
         families = {name: list(labels) for name, labels in itertools.groupby(curves, _family)}

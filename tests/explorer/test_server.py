@@ -104,7 +104,7 @@ def test_an_error_stands_beside_its_line_and_the_results_stay(page, expect):
     note = page.locator(".note.is-error")
     expect(note).to_contain_text("delay")
     top, row = page.get_by_label("Equations").bounding_box()["y"], 20
-    assert (note.bounding_box()["y"] - top) // row + 1 == 5
+    assert (note.bounding_box()["y"] - top) // row == 5, "it hangs from line 5"
     expect(page.locator("output").first).to_have_text("3")
     expect(page.get_by_text("the last text that could be read")).to_be_visible()
 
