@@ -149,7 +149,7 @@ class Elimination:
         linear = [(n, k) for n, own in enumerate(degrees) for k, degree in own.items() if degree == 1]
         turns = {(n, k): (len(degrees[n]) > 1, self.ranks[k]) for n, k in linear}
         first = min(turns.values(), default=None)
-        found = []
+        found: list[tuple[tuple[int, ...], Polynomial, int]] = []
         for n, k in (pair for pair in linear if turns[pair] == first):
             slope = equations[n].derivative(k)
             held = self.held(slope)

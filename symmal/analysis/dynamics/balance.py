@@ -100,15 +100,17 @@ def _exceeds(subject: Subject, gain: Term, donors: list[Term]) -> bool:
     """Whether the gain can be more than the losses, although it is made of their own rates."""
     is_own = gain.rate_names <= frozenset().union(*(loss.rate_names for loss in donors))
     excess = sp.Add(gain.coefficient, *(loss.coefficient for loss in donors))
-    return subject.signs(excess) == 1 or (
-        is_own and bool(np.any(wide_sample(subject.signs, [excess], 20)(excess) > 1e-9))
-    )
+    is_ever_positive = np.any(wide_sample(subject.signs, [excess], 20)(excess) > 1e-9)
+    return subject.signs(excess) == 1 or bool(is_own and is_ever_positive)
 
 
 def _is_compartment(subject: Subject, gain: Term) -> bool:
-    """Whether the gain is no birth, and its state no count of reports, immune response or level of awareness."""
+    """Whether the gain is no birth or shedding, and its state no count of reports, immune response or awareness."""
     own = subject.terms.by_owner[gain.owner]
     if any(term is not gain and term.coefficient == gain.coefficient for term in own):
+        return False
+    alike = (g for g in subject.terms.gains if g.part == gain.part and g.rate_names & gain.rate_names)
+    if any(g.state in subject.core and not subject.terms.donors(g) for g in alike):
         return False
     totals = {node for node in nodes(*subject.rates.values()) if node.is_Add and gain.part in node.args}
     acts = (term.part.xreplace(dict.fromkeys(totals, sp.S.One)) for term in subject.terms.all if not term.is_gain)

@@ -20,6 +20,9 @@ from symmal.trees import nodes
 Valued = Callable[[sp.Expr], sp.Expr]
 """Puts numbers for the parameters of an expression, or leaves it alone."""
 
+FORCES, SUMS, NOTHING = WAYS = "forces", "sums", "nothing"
+"""What gets an unknown of its own: forces and denominators, every sum of states in a product, or nothing."""
+
 _STATE, _DENOMINATOR, _FORCE, _LAST, _OPAQUE = range(5)
 
 
@@ -41,22 +44,24 @@ def polynomial_form(
     subject: Subject,
     states: Sequence[sp.Expr],
     laws: Sequence[sp.Expr],
-    with_forces: bool,
+    named: str,
     valued: Valued = lambda expression: expression,
 ) -> Equations:
     """Raises TooLarge if a function of the states may be negative."""
     forces = _Forces(subject)
-    rates = [valued(subject.rates[x]) if not with_forces else forces.rate(x, valued) for x in states]
+    rates = [forces.rate(x, valued) if named == FORCES else valued(subject.rates[x]) for x in states]
     meanings = dict(forces.meanings)
     equations = [*rates, *laws, *(force - valued(meaning) for force, meaning in meanings.items())]
     functions = {node: sp.Symbol(f"~f{k}", positive=True) for k, node in enumerate(_functions(subject, equations))}
     if any(subject.signs(node) != 1 for node in functions):
         raise TooLarge
     equations = [equation.xreplace(functions) for equation in equations]
-    powers = (n for n in nodes(*(valued(subject.rates[x]).xreplace(functions) for x in states)) if n.is_Pow)
-    below = list(dict.fromkeys(p.base for p in powers if p.exp.is_negative and subject.held(p.base)))
-    sums = {b: sp.Symbol(f"~d{k}", positive=True) for k, b in enumerate(below) if b.is_Add and subject.signs(b) == 1}
-    sums = sums if with_forces else {}
+    inner = list(nodes(*(valued(subject.rates[x]).xreplace(functions) for x in states)))
+    below = list(dict.fromkeys(p.base for p in inner if p.is_Pow and p.exp.is_negative and subject.held(p.base)))
+    factors = [factor for node in inner if node.is_Mul for factor in node.args if subject.held(factor)]
+    wanted = dict.fromkeys({FORCES: below, SUMS: below + factors, NOTHING: []}[named])
+    positive_sums = (b for b in wanted if b.is_Add and subject.signs(b) == 1)
+    sums = {b: subject.symbol(f"total{k}_star") for k, b in enumerate(positive_sums, 1)}
     equations = [*(e.xreplace(sums) for e in equations), *(name - _inside(b, sums) for b, name in sums.items())]
     ranks = dict.fromkeys(states, _STATE) | dict.fromkeys(sums.values(), _DENOMINATOR) | dict.fromkeys(meanings, _FORCE)
     last = forces.of_infection[:1] or [x for x in subject.core if x in states][-1:]

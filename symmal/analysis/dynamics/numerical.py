@@ -16,7 +16,7 @@ from symmal.algebra.signs import Signs
 from symmal.analysis.dynamics.claims import CHECKED, NOT_ESTABLISHED, PROVED, Claim
 from symmal.analysis.dynamics.equilibria import Equilibria, Equilibrium, outermost
 from symmal.analysis.dynamics.field import VectorField, exact, kind_of
-from symmal.analysis.dynamics.forces import Equations, polynomial_form
+from symmal.analysis.dynamics.forces import WAYS, Equations, polynomial_form
 from symmal.analysis.dynamics.search import search
 from symmal.analysis.dynamics.subject import combination
 from symmal.errors import listed
@@ -37,9 +37,9 @@ class _Found:
 def numerical_equilibria(field: VectorField) -> Equilibria:
     found: list[_Found] = []
     complete = False
-    for with_forces in (True, False):
+    for named in WAYS:
         with contextlib.suppress(TooLarge):
-            solver = _Exact(field, with_forces)
+            solver = _Exact(field, named)
             own = list(solver.solutions())
             complete = solver.is_complete
             found = own if complete else found + own
@@ -69,14 +69,14 @@ def _completeness(field: VectorField, complete: bool) -> Claim:
 
 
 class _Exact:
-    def __init__(self, field: VectorField, with_forces: bool) -> None:
+    def __init__(self, field: VectorField, named: str) -> None:
         laws = [
             combination(law) - field.exactly(total)
             for law, total in zip(field.laws, field.totals, strict=True)
             if total is not None
         ]
         self._field = field
-        self._form: Equations = polynomial_form(field.subject, field.states, laws, with_forces, field.exactly)
+        self._form: Equations = polynomial_form(field.subject, field.states, laws, named, field.exactly)
         self._elimination = Elimination(self._form.equations, self._form.ranks, Signs())
         self._unknowns = self._elimination.field.unknowns
         if set(self._unknowns) - set(self._form.ranks):

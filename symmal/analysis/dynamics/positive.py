@@ -76,14 +76,14 @@ def positive_equilibrium(subject: Subject, equations: Sequence[sp.Expr], rooms: 
     left = [equation.xreplace(stars) for equation in equations]
     relations: dict[sp.Expr, sp.Expr] = {}
 
-    def is_closed(equation: sp.Expr) -> bool:
-        return all(term.has(*stars.values()) for term in sp.Add.make_args(equation))
+    def usable(wanted: set[sp.Expr]) -> list[sp.Expr]:
+        """An equation with a constant inflow is kept for that inflow, which the Jacobian does not hold."""
+        return [
+            e for e in left if wanted is not coordinates or all(t.has(*stars.values()) for t in sp.Add.make_args(e))
+        ]
 
     for wanted in (coordinates, set(leaves(*left)) - set(stars.values()) - bound):
-        # An equation with a constant inflow is left for that inflow, which the Jacobian does not hold.
-        while found := next(
-            _solutions([e for e in left if wanted is not coordinates or is_closed(e)], wanted, signs), None
-        ):
+        while found := next(_solutions(usable(wanted), wanted, signs), None):
             used, solved = found
             left = [equation.xreplace(solved) for equation in left if equation is not used]
             relations = {symbol: compact(value.xreplace(solved)) for symbol, value in relations.items()} | solved

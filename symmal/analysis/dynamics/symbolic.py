@@ -18,7 +18,7 @@ from symmal.analysis.dynamics import local
 from symmal.analysis.dynamics.claims import NOT_ESTABLISHED, PROVED, Claim
 from symmal.analysis.dynamics.descartes import endemic_polynomial, positive_roots
 from symmal.analysis.dynamics.equilibria import EndemicPolynomial, Equilibria, Equilibrium, contains, outermost
-from symmal.analysis.dynamics.forces import Equations, polynomial_form
+from symmal.analysis.dynamics.forces import FORCES, NOTHING, Equations, polynomial_form
 from symmal.analysis.dynamics.reproduction import Reproduction
 from symmal.analysis.dynamics.subject import Rates, Subject, assumed, unsigned_part, without_counters
 from symmal.analysis.dynamics.totals import conservation_laws
@@ -52,9 +52,9 @@ def _solved(subject: Subject) -> tuple[Reproduction, _Solved, Claim]:
     rates, laws = without_counters(subject.rates, subject.laws)
     fixed = [law for law in conservation_laws(subject) if law.weights in laws]
     best = _Solved(gaps=_MOST_BRANCHES + 1)
-    for with_forces in (True, False):
+    for named in (FORCES, NOTHING):
         with contextlib.suppress(TooLarge):
-            form = polynomial_form(subject, list(rates), [law.combination - law.total for law in fixed], with_forces)
+            form = polynomial_form(subject, list(rates), [law.combination - law.total for law in fixed], named)
             if best.gaps:
                 best = min(best, _Solver(reproduction, form, list(rates)).solved(), key=lambda found: found.gaps)
     totals = f" with {listed(f'{law.combination} = {law.total}' for law in fixed)}" if fixed else ""

@@ -90,6 +90,17 @@ def test_a_rate_of_zero_can_close_the_population():
     assert kinds(symmal.catalog.load("cuito-sir").equilibria({"mu": 0})) == ["line of equilibria"]
 
 
+def test_deaths_that_depend_on_density_in_hosts_and_vectors_are_solved_exactly():
+    m = model(
+        "N = S + E + I + R; M = X + Y + Z; h = 0.011 + 0.00013*N; v = 0.033 + 0.0002*M; B = 3.1/(0.33*M + 4.3*N); "
+        "S' = 0.04 + 0.077*N + 0.02*R - B*Z*S - h*S; E' = B*Z*S - 0.1*E - h*E; I' = 0.1*E - 0.053*I - h*I; "
+        "R' = 0.035*I - 0.02*R - h*R; F = B*(0.48*I + 0.048*R); X' = 0.13*M - F*X - v*X; Y' = F*X - 0.09*Y - v*Y; "
+        "Z' = 0.09*Y - v*Z"
+    )
+    found = m.equilibria({})
+    assert found.complete and [e.state["X"] for e in found if not e.endemic] == pytest.approx([485, 0])
+
+
 def test_a_count_of_cases_does_not_hide_the_endemic_state():
     endemic = model("S' = 1 - S - 4*S*I; I' = 4*S*I - 2*I; C' = 4*S*I").equilibria({})[1]
     assert (endemic.state, endemic.growing, endemic.stable) == ({"S": 0.5, "I": 0.25}, {"C": 0.5}, True)
