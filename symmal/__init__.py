@@ -1,12 +1,14 @@
 """From an epidemic model's equations to R0, its derivation in LaTeX, and a compiled integrator.
 
 The public interface is what `__all__` names, with the public attributes of those objects and of what they return.
-Every other module is private.
+Every other module is private; docs/reference.md lists it all.
 """
 
 from symmal import catalog
 from symmal.errors import InputError, LimitError, ModelError, NotEstablished, SymmalError, SymmalWarning
+from symmal.explorer import explore
 from symmal.model import Model, load
+from symmal.model.dynamics import routh_array
 
 __version__ = "0.1.0"
 
@@ -19,5 +21,7 @@ __all__ = [
     "SymmalError",
     "SymmalWarning",
     "catalog",
+    "explore",
     "load",
+    "routh_array",
 ]

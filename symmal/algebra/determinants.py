@@ -19,7 +19,7 @@ from symmal.algebra.signs import Signs
 Edges = Mapping[Hashable, Mapping[Hashable, sp.Expr]]
 Path = tuple[Hashable, ...]
 
-_MOST_PATHS = 4000
+_MOST_PATHS = 1000
 LONGEST_FORMULA = 40_000
 
 
@@ -67,7 +67,7 @@ class Determinants:
         """Each path from `start`, the product of its edges, and the nodes that it leaves out."""
         for path in graphs.paths(graphs.restricted(self.edges, block), start):
             self._paths += 1
-            if self._paths > _MOST_PATHS:
+            if self._paths > _MOST_PATHS + 3 * len(self.diagonal):
                 raise TooLarge
             weight = sp.Mul(*(self.edges[a][b] for a, b in itertools.pairwise(path)))
             yield path, weight, [node for node in block if node not in path]

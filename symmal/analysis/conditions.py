@@ -152,7 +152,7 @@ def stability_without_disease(threshold: Threshold) -> Stability:
             f"the uninfected states are stable only if {shown or 'their Routh-Hurwitz conditions hold'}",
             required,
         )
-    return Stability("stable", "the uninfected states return to their equilibrium")
+    return Stability("stable", "the uninfected states return to their equilibrium" if J else "every state is infected")
 
 
 def _drains(J: Rows, block: Sequence[sp.Expr], signs: Signs) -> bool:

@@ -35,7 +35,7 @@ def critical_formula(r0: R0, parameter: sp.Expr) -> sp.Expr:
     formula = replace(r0, method=METHODS[0]).formula()
     if name_of(parameter) not in names_in(formula):
         raise NotEstablished(f"R0 does not depend on {parameter}, so no value of it makes R0 equal to 1.")
-    degree = _degree(formula, parameter)
+    degree = _degree(formula, name_of(parameter)) if parameter.is_Symbol else None
     if degree:
         rest = formula.xreplace({parameter: sp.S.One})
         found = tidy(rest ** (-1 if degree > 0 else 1))
@@ -63,15 +63,15 @@ def _is_spurious(formula: sp.Expr, parameter: sp.Expr, value: sp.Expr) -> bool:
     return bool((np.abs(Evaluator(points)(formula) - 1)[points[parameter.name] > 0] > 1e-6).any())
 
 
-def _degree(node: sp.Basic, parameter: sp.Expr) -> sp.Rational | None:
-    """d if the formula is proportional to parameter^d."""
-    if name_of(parameter) not in names_in(node):
+def _degree(node: sp.Basic, name: str) -> sp.Rational | None:
+    """d if the formula is proportional to the d-th power of a parameter."""
+    if name not in names_in(node):
         return sp.S.Zero
-    if node.is_Symbol:
+    if node.is_Symbol or node.is_Indexed:
         return sp.S.One
     is_radius = isinstance(node, Implicit) and getattr(node.rule, "losses", None) == ()
     parts = [node.function] if isinstance(node, sp.Sum) else [node.base] if node.is_Pow else node.args
-    degrees = [_degree(part, parameter) for part in parts] if not node.is_Indexed else [None]
+    degrees = [_degree(part, name) for part in parts]
     if None in degrees:
         return None
     if node.is_Mul:
@@ -157,8 +157,8 @@ def elasticity_formulas(r0: R0) -> dict[str, sp.Expr]:
 
 def _elasticity(node: sp.Expr, name: str, r0: R0) -> sp.Expr:
     """The elasticity of a product is the sum of its factors', which keeps each term as small as its factor."""
-    if name not in names_in(node):
-        return sp.S.Zero
+    if (degree := _degree(node, name)) is not None:
+        return degree
     if node.is_Mul:
         parts = [_elasticity(factor, name, r0) for factor in node.args]
         return total(parts) if sum(map(length, parts)) < 30 else sp.Add(*parts)

@@ -86,7 +86,7 @@ class Contacts:
         return set(self.system.state_names) - empty
 
     def _is_shed(self, name: str) -> bool:
-        """Whether a state is only ever released by others, as larvae are. A contact uses it up, yet it is the driver."""
+        """Whether a state is only ever released by others, as larvae are. A contact uses it up, yet it drives."""
         gains = (term for term in self.terms.by_owner[name] if term.is_gain)
         return name not in self.supplied and not any(name in g.needed or self.terms.donors(g) for g in gains)
 

@@ -50,6 +50,7 @@ def threshold_of(system: System) -> Threshold:
 class Threshold:
     def __init__(self, system: System) -> None:
         self.system = system
+        self._factors: dict[sp.Symbol, list[Factor]] = {}
 
     @cached_property
     def stated_signs(self) -> Signs:
@@ -199,9 +200,13 @@ class Threshold:
 
     def factors(self, unknown: sp.Symbol) -> list[Factor]:
         """The factors of its characteristic polynomial."""
-        if self.system.is_indexed:
-            return group_factors(self.system, self._gradients, unknown)
-        return factors(self.jacobian, unknown)
+        if unknown not in self._factors:
+            is_indexed = self.system.is_indexed
+            found = (
+                group_factors(self.system, self._gradients, unknown) if is_indexed else factors(self.jacobian, unknown)
+            )
+            self._factors[unknown] = found
+        return self._factors[unknown]
 
     @cached_property
     def uninfected_jacobian(self) -> Rows:

@@ -90,6 +90,7 @@ def test_elasticities_of_published_models_match_differences(path):
 
 def test_an_indexed_parameter_is_scaled_as_a_whole():
     assert catalog.load("maple-malaria-n").sensitivity({})["b"] == pytest.approx(2)
+    assert catalog.load("maple-malaria-n").sensitivity()["b"] == 2
     assert catalog.load("sir-age").sensitivity({})["c"] == pytest.approx(1)
 
 

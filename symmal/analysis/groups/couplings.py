@@ -119,13 +119,22 @@ class Couplings:
                         coefficient * sp.Mul(*(sp.KroneckerDelta(*pair) for pair in pairs)), variable.ranges
                     )
                     names = dict(zip(subscripts_of(instantiated(y, held)), subscripts_of(columns[y]), strict=True))
-                    rows[x][y] = rows[x].get(y, 0) + instantiated(entry, names)
+                    rows[x][y] = rows[x].get(y, 0) + instantiated(_unshadowed(entry, set(names.values())), names)
         return rows
 
 
 def placeholder(index: sp.Symbol) -> sp.Symbol:
     """An index that no model can hold, to stand for a column until its name is chosen."""
     return sp.Symbol(f"{index.name}#", integer=True)
+
+
+def _unshadowed(entry: sp.Expr, columns: set[sp.Expr]) -> sp.Expr:
+    """The entry with no sum over an index that is about to name its column, which a reader would confuse."""
+    renamed = {}
+    for node in entry.atoms(sp.Sum, sp.Product):
+        names = {index: primed(index, node.atoms(sp.Symbol)) for index in node.variables if index in columns}
+        renamed[node] = node.xreplace(names)
+    return entry.xreplace(renamed)
 
 
 def _extent(subscript: sp.Expr, scope: Mapping[sp.Symbol, Range]) -> Range:
