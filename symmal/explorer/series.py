@@ -66,8 +66,7 @@ class TimeSeries:
             border_line_color=None,
             location="top_left",
             label_text_font_size="12px",
-            padding=0,
-            margin=10,
+            margin=0,
             glyph_width=16,
         )
         self._plot.add_layout(self._legend, "right")
@@ -103,9 +102,8 @@ class TimeSeries:
         for label, path in curves.items():
             heights[_family(label)] = np.nanmax([heights.get(_family(label), 0), *np.abs(path)])
         tallest = _DWARFING * max((heights[name] for name in infected), default=0)
-        for name, item in zip(heights, self._legend.items, strict=True):
-            for renderer in item.renderers:
-                renderer.visible = not 0 < tallest < heights[name]
+        for renderer in self._plot.renderers:
+            renderer.visible = not 0 < tallest < heights[renderer.tags[0]]
 
     def _rebuild(self, names: Sequence[str]) -> None:
         self._sources = {name: ColumnDataSource({"t": [], "y": [], "label": []}) for name in names}
@@ -114,6 +112,7 @@ class TimeSeries:
         for name, colour in zip(names, itertools.cycle(COLOURS)):
             lines = self._plot.multi_line("t", "y", source=self._sources[name], color=colour, line_width=2, name=name)
             dots = self._plot.scatter("t", "y", source=self._steps[name], color=colour, size=4)
+            lines.tags = dots.tags = [name]
             items.append(LegendItem(label={"value": name}, renderers=[lines, dots]))
         self._legend.update(items=items, ncols=1 + len(items) // 14)
         self._plot.select_one(HoverTool).renderers = self._plot.renderers[::2]

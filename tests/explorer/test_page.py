@@ -94,6 +94,11 @@ def test_a_model_without_r0_says_why_and_is_still_drawn():
     assert drawn(page, "P")[1][0] == 30
 
 
+def test_curves_that_dwarf_the_infection_start_hidden():
+    renderers = Page(symmal.catalog.text("ebola-sir"), {})._series._plot.renderers
+    assert {renderer.name for renderer in renderers if renderer.name and not renderer.visible} == {"S"}
+
+
 def test_a_page_may_open_on_a_mistake():
     page = Page("x' = -x\ny' = (x", {})
     assert [(note["line"], note["is_error"]) for note in page._editor.notes] == [(2, True)]
