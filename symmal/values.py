@@ -117,6 +117,16 @@ def resolve(
     return Numbers(system, sizes, numbers.runs, {**_defaults(numbers), **given}, start)
 
 
+def interval(given: Any, what: str) -> tuple[float, float]:
+    try:
+        low, high = map(float, given)
+    except (TypeError, ValueError):
+        low = high = np.nan
+    if not -np.inf < low < high < np.inf:
+        raise InputError(f"{what} has {given!r:.60} where a range belongs. Give two increasing numbers, as in (0, 2).")
+    return low, high
+
+
 def _defaults(numbers: Numbers) -> dict[str, np.ndarray]:
     system, evaluator = numbers.system, numbers.evaluator()
     rules: dict[str, dict[sp.Expr, sp.Expr]] = {}
