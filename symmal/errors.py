@@ -93,10 +93,12 @@ def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence, with a leading space, that offers the nearest known name or else lists them."""
     names = list(known)
-    near = [n for n in names if n.lower() == name.lower()] or difflib.get_close_matches(name, names, n=1)
+    near = [n for n in names if sorted(n.lower()) == sorted(name.lower())] or difflib.get_close_matches(
+        name, names, n=1
+    )
     if near:
         return f" Did you mean {near[0]}?"
-    return f" Choose from {listed(names, 'or', most=30)}." if names else ""
+    return f" Choose from {listed(names, 'or', most=40)}." if names else ""
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -14,9 +14,9 @@ from symmal.algebra.forms import gathered, length, oriented, root, tidy, total
 from symmal.algebra.identities import is_zero
 from symmal.algebra.implicit import Implicit
 from symmal.algebra.linearisation import Linearisation, Undefined
-from symmal.algebra.rational import TooLarge
+from symmal.algebra.rational import TooLarge, factor_list, is_negated, product
 from symmal.algebra.signs import random_positive
-from symmal.algebra.solving import solve
+from symmal.algebra.solving import linear_parts, solve
 from symmal.analysis.check import STEP
 from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.numbers import number, numbers_for
@@ -41,6 +41,8 @@ def critical_formula(r0: R0, parameter: sp.Expr) -> sp.Expr:
         found = tidy(rest ** (-1 if degree > 0 else 1))
         return root(found ** abs(degree.q), abs(degree.p))
     signs = r0.threshold.disease_free.signs
+    if parameter.is_Symbol and (peeled := _peeled(formula, parameter, sp.S.One)) is not None:
+        return peeled
     try:
         roots = [s[parameter] for s in solve([formula - 1], [parameter], signs) if s.get(parameter, 0) != 0]
     except TooLarge:
@@ -49,7 +51,22 @@ def critical_formula(r0: R0, parameter: sp.Expr) -> sp.Expr:
         raise NotEstablished(
             f"R0 = 1 has no single closed-form solution for {parameter}. Pass values to find it as a number."
         )
-    return oriented(roots[0], signs)
+    return oriented(product(*factor_list(roots[0])) if is_negated(roots[0]) else roots[0], signs)
+
+
+def _peeled(node: sp.Expr, parameter: sp.Symbol, value: sp.Expr) -> sp.Expr | None:
+    """Solve node = value by undoing one operation at a time, as by hand: c*(1 - p) = 1 gives 1 - 1/c."""
+    holding = [arg for arg in node.args if arg.has(parameter)]
+    if len(holding) != 1:
+        slope, rest = linear_parts(node, parameter) or (0, 0)
+        if slope == 0:
+            return None
+        turn = -1 if (slope := tidy(slope)).as_coeff_Add()[0] < 0 or is_negated(slope) else 1
+        return (turn * value - turn * rest) / (turn * slope)
+    if node.is_Add or node.is_Mul:
+        rest = node.func(*(arg for arg in node.args if arg is not holding[0]))
+        return _peeled(holding[0], parameter, value - rest if node.is_Add else value / rest)
+    return _peeled(node.base, parameter, 1 / value) if node.is_Pow and node.exp == -1 else None
 
 
 def _is_spurious(formula: sp.Expr, parameter: sp.Expr, value: sp.Expr) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from symmal import limits
 from symmal.errors import InputError, LimitError, NotEstablished
+from symmal.values import interval
 
 Outcome = Callable[[Mapping[str, np.ndarray]], np.ndarray]
 
@@ -91,28 +92,20 @@ def sobol_indices(outcome: Outcome, label: str, ranges: Mapping[Any, Any], sampl
 
 
 def _distributions(ranges: Mapping[Any, Any], samples: int, fewest: int, runs_each: int = 1) -> dict[str, Any]:
-    from scipy import stats
-
     if not isinstance(samples, Integral) or samples < fewest:
         raise InputError(f"samples is {samples!r}. Give a whole number from {fewest} up.")
     if samples * runs_each > limits.SAMPLED_RUNS:
         raise LimitError(
             f"That makes {samples * runs_each:,} runs, past the limit of {limits.SAMPLED_RUNS:,}. Use fewer samples."
         )
-    return {
-        str(name): law if hasattr(law, "ppf") else stats.uniform(*_start_and_width(name, law))
-        for name, law in ranges.items()
-    }
+    return {str(name): law if hasattr(law, "ppf") else _uniform(name, law) for name, law in ranges.items()}
 
 
-def _start_and_width(name: Any, given: Any) -> tuple[float, float]:
-    try:
-        low, high = map(float, given)
-    except (TypeError, ValueError):
-        low = high = np.nan
-    if not -np.inf < low < high < np.inf:
-        raise InputError(f"The range of {name} is {given!r}. Give (low, high), or a distribution from scipy.stats.")
-    return low, high - low
+def _uniform(name: Any, given: Any) -> Any:
+    from scipy import stats
+
+    low, high = interval(given, f"The range of {name}")
+    return stats.uniform(low, high - low)
 
 
 def _quantiles(laws: Mapping[str, Any], unit: np.ndarray) -> dict[str, np.ndarray]:

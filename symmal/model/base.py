@@ -122,7 +122,3 @@ class Base:
         """The model with every rate frozen at this time: at_time(0).r0() is R0 before any intervention begins."""
         value = read_expression(self._system, time, "time")
         return self._of(substituted(self._system, {TIME: value}))
-
-    def __repr__(self) -> str:
-        lines = [f"{index} = {first}..{last}" for index, (first, last) in self._system.indices.items()]
-        return "\n".join(lines + [f"d{state}/dt = {rate}" for state, rate in self._system.equations.items()])

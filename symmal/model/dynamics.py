@@ -42,7 +42,7 @@ from symmal.report.figures.bifurcation import plot_bifurcation
 from symmal.report.figures.phase import plot_phase
 from symmal.system import System
 from symmal.trees import leaves, names_in
-from symmal.values import Numbers, Values
+from symmal.values import Numbers, Values, interval
 
 _TIMES = 1500
 
@@ -145,7 +145,7 @@ class DynamicsMethods(SimulationMethods):
         known = {p.name: p for p in numbers.system.parameters}
         if str(parameter) not in known:
             raise InputError(f"{parameter} is not a parameter of the model.{did_you_mean(str(parameter), known)}")
-        symbol, ends = known[str(parameter)], None if span is None else _interval(span, "span")
+        symbol, ends = known[str(parameter)], None if span is None else interval(span, "span")
         missing = set(names_in(*subject.rates.values())) & known.keys() - {symbol.name, *numbers.values}
         if values is None and initial is None and (missing or not self._has_totals(subject, numbers)):
             return bifurcation.symbolic_bifurcation(subject, symbol, Bifurcation)
@@ -175,24 +175,12 @@ class DynamicsMethods(SimulationMethods):
         names = read_names(states or (), subject.system.state_names, "states", "state")
         if len(names) > 2 or (window is not None and np.shape(np.array(window, object)) != (2, 2)):
             raise InputError('A phase portrait takes two states and two ranges, as in "S, I" and [(0, 10), (0, 5)].')
-        ranges = None if window is None else (_interval(window[0], "window"), _interval(window[1], "window"))
+        ranges = None if window is None else (interval(window[0], "window"), interval(window[1], "window"))
         found = plane(VectorField(subject, numbers), [subject.system.symbols[name] for name in names], ranges)
-        times = np.linspace(0, 1, _TIMES) ** 2 * (
-            found.duration if until is None else _interval((0, until), "until")[1]
-        )
+        times = np.linspace(0, 1, _TIMES) ** 2 * (found.duration if until is None else interval((0, until), "until")[1])
         given = {p.name: numbers.values[p.name] for p in subject.system.parameters if p.name in numbers.values}
         paths = self._of(subject.system).simulate(times, found.starts, given, "rk45", keep=found.names, check=False)
         return plot_phase(found, (paths[found.names[0]], paths[found.names[1]]), ax)
-
-
-def _interval(given: Any, what: str) -> tuple[float, float]:
-    try:
-        low, high = map(float, given)
-    except (TypeError, ValueError):
-        low = high = np.nan
-    if not -np.inf < low < high < np.inf:
-        raise InputError(f"{what} has {given!r:.60} where a range belongs. Give two increasing numbers, as in (0, 2).")
-    return low, high
 
 
 def routh_array(polynomial: Any, variable: str | sp.Symbol | None = None) -> RouthArray:

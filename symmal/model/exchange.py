@@ -5,6 +5,7 @@ from __future__ import annotations
 from symmal import files
 from symmal.formats import writing
 from symmal.model.base import Base
+from symmal.typesetting import Typesetter
 
 
 class ExchangeMethods(Base):
@@ -15,3 +16,10 @@ class ExchangeMethods(Base):
     def save(self, path: files.PathLike, format: str | None = None) -> None:
         """Write the model to a file that symmal.load reads back: .txt, .tex, .mpl, or .xml or .sbml."""
         files.write_text(path, self.export(format or writing.format_of(path)))
+
+    def __repr__(self) -> str:
+        return self.export().rstrip()
+
+    def _repr_latex_(self) -> str:
+        lines = Typesetter(self._system).model(values=False).splitlines()
+        return "\n".join(line for line in lines if not line.startswith("%"))

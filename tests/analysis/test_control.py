@@ -38,7 +38,7 @@ def test_r0_is_one_at_every_critical_value(name):
 
 def test_critical_coverage_and_its_warning_when_the_vaccine_is_too_weak():
     model = Model(LEAKY)
-    assert same(model.threshold("p"), "(1 - g/b)/(1 - s)")
+    assert str(model.threshold("p")) == "(1 - g/b)/(1 - s)"
     assert model.threshold("p", {"b": [2, 4], "s": 0}).tolist() == [0.5, 0.75]
     with pytest.warns(SymmalWarning, match="p < 1 was assumed"):
         assert model.threshold("p", {"b": 4, "s": 0.5}) == 1.5
