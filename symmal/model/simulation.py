@@ -71,9 +71,9 @@ class SimulationMethods(Base):
         series: tabulated parameters, as in {"beta": (times, values)}, or (times, values, "step") not to interpolate.
         grid: lists of values for parameters or initial states; every combination is run, with an axis for each name.
         observe: further outputs, as in {"cases": "cumulative(beta*S*I/N)"}; also "incidence(...)" or any expression.
-        keep: the states and definitions to store. The default is all states.
+        keep: the states, definitions and parameters to store. The default is all states.
         summary: store only "peak" (with its time) and "final"; add "paths" to store those too.
-        check: warn about negative compartments, overflow, stiffness and steps that are too large.
+        check: warn about negative compartments, overflow, stiffness, large steps and a start that breaks a law.
         compiled: False takes the NumPy reference path.
         threads, client: the number of threads, by default one for each core; or a distributed.Client to run on.
         progress: whether to show a bar. The default shows one on long work in a terminal or a notebook.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from symmal.errors import InputError
+from symmal.evaluation import Evaluator
 from symmal.numeric.interventions import key_name
 from symmal.system import System
 from symmal.values import Values
@@ -46,6 +48,21 @@ def with_grid(system: System, values: Values | None, initial: Values | None, gri
             raise InputError(f"In the grid, {name} must be a list of numbers, but is {axis!r:.60}.")
         (initial if name in system.state_names else values)[name] = array.reshape(-1, *[1] * (len(axes) - position - 1))
     return values, initial
+
+
+def broken_laws(system: System, start: Evaluator) -> Iterator[str]:
+    """A message for each conservation law that the initial values miss by more than 1%."""
+    for law in system.laws:
+        with contextlib.suppress(InputError):  # a total that no equation uses may have no value
+            ranges = {index: ends for index, ends in system.indices.items() if index in law.combination.free_symbols}
+            found, total = np.broadcast_arrays(*(start.over(side, ranges) for side in (law.combination, law.total)))
+            is_broken = abs(found - total) > 0.01 * abs(total)
+            if is_broken.any():
+                at = is_broken.argmax()
+                yield (
+                    f"At the start, {law.combination} is {found.flat[at]:.6g}, but the model says that it is "
+                    f"{law.total} = {total.flat[at]:.6g}. Check the initial values and the total."
+                )
 
 
 class Kept(Mapping[str, Any]):

@@ -92,6 +92,11 @@ class Program:
         return sum(each) + self.parameters.size + 1
 
 
+def storable(system: System) -> list[str]:
+    """The names that `keep` may hold."""
+    return list(dict.fromkeys(map(name_of, (*system.states, *system.definitions, *system.parameters))))
+
+
 def output_key(name: str) -> str:
     """The name under which an observable stands in a Program, apart from all of the model's."""
     return f"@output {name}"
@@ -159,7 +164,7 @@ def program_of(
     tabulated: tuple[tuple[str, bool], ...] = (),
     landmarks: bool = False,
 ) -> Program:
-    """The program whose outputs are the states or definitions in `keep` (by default all states), then `observe`.
+    """The program whose outputs are the names in `keep` (by default all states), then `observe`.
 
     `tabulated` pairs the name of each tabulated parameter with whether it has a slope between the stops.
     """

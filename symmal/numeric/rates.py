@@ -30,7 +30,10 @@ def rate_function(system: System, values: Values | None = None) -> Callable[[flo
     def checked(y: Any) -> np.ndarray:
         y = np.asarray(y, float)
         if y.shape[:1] != (states.size,):
-            raise InputError(f"y has the shape {y.shape}, but needs {states.size} rows, for {listed(states.shapes)}.")
+            raise InputError(
+                f"y has the shape {y.shape}, but needs {states.size} rows, for {listed(states.shapes)}."
+                + " The call is f(t, y), so odeint needs tfirst=True." * (y.ndim == 0)
+            )
         return y
 
     if system.is_indexed:

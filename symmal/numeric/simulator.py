@@ -18,11 +18,11 @@ from symmal.numeric import diagnosis
 from symmal.numeric.batch import Job
 from symmal.numeric.engines import available
 from symmal.numeric.ensemble import Ensemble, solve_all
-from symmal.numeric.inputs import Kept, named, without_totals
+from symmal.numeric.inputs import Kept, broken_laws, named, without_totals
 from symmal.numeric.interventions import Changes, key_name, with_changes
 from symmal.numeric.options import Options
 from symmal.numeric.precise import exact_inputs
-from symmal.numeric.program import Observable, Program, program_of
+from symmal.numeric.program import Observable, Program, program_of, storable
 from symmal.numeric.shortcut import Shortcut
 from symmal.numeric.solution import Solution
 from symmal.numeric.timeline import Series, Timeline, output_times
@@ -91,6 +91,9 @@ class Simulator:
         program = self._program(numbers)
         numbers.require(program.parameters.shapes)
         _check_events(self.system, numbers, self._timeline.stops[0])
+        if system.laws and self.options.check:
+            for doubt in broken_laws(system, numbers.evaluator(**numbers.initial_state())):
+                warn(doubt)
         job, ensemble = self._job(program, numbers), self._ensemble(program, numbers, halvings)
         if self.options.method == "mpmath":
             inputs = exact_inputs(system, ensemble.inputs, {**values, **changed, **initial}, self.options.digits)
@@ -143,10 +146,10 @@ class Simulator:
         return self._timeline.tables(self._series)
 
     def _check_outputs(self) -> None:
-        known = [*self.system.state_names, *dict.fromkeys(map(name_of, self.system.definitions))]
+        known = storable(self.system)
         for name in self.keep or ():
             if name not in known:
-                raise InputError(f"keep has {name}, which is not a state or a definition.{did_you_mean(name, known)}")
+                raise InputError(f"keep has {name}, which is not a name in the model.{did_you_mean(name, known)}")
         if self.keep is not None and not (self.keep or self.observe):
             raise InputError("keep is empty and nothing is observed, so there would be no result. Name a state.")
         for name, (_, kind) in self.observe.items():

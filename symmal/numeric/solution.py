@@ -15,9 +15,8 @@ from symmal import files
 from symmal.errors import InputError, did_you_mean, listed
 from symmal.numeric.batch import Job
 from symmal.numeric.interventions import key_name
-from symmal.numeric.program import output_key
+from symmal.numeric.program import output_key, storable
 from symmal.numeric.tableaux import TABLEAUX
-from symmal.trees import name_of
 from symmal.values import Values
 
 if TYPE_CHECKING:
@@ -49,7 +48,7 @@ class ByName(Mapping[str, Any]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """`sol["I"]` is a state, a definition or an observable: its axes are the runs if any, the times, its indices."""
+    """`sol["I"]` is any name of the model, or an observable: its axes are the runs if any, the times, its indices."""
 
     _simulator: Simulator
     _job: Job
@@ -68,7 +67,7 @@ class Solution:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """What is stored. Any other state or definition is computed when it is asked for."""
+        """What is stored. Any other name of the model is computed when it is asked for."""
         return tuple(key.removeprefix(output_key("")) for key in self._job.program.outputs.layout.shapes)
 
     @property
@@ -167,10 +166,10 @@ class Solution:
 
     def _repeated(self, name: str, summary: Collection[str]) -> Solution:
         """The same simulation, storing what this one did not."""
-        simulator, system = self._simulator, self._simulator.system
-        known = dict.fromkeys([*self.names, *system.state_names, *map(name_of, system.definitions)])
+        simulator = self._simulator
+        known = dict.fromkeys([*self.names, *storable(simulator.system)])
         if name not in known:
-            raise UnknownOutput(f"{name} is not a state, a definition or an observable.{did_you_mean(name, known)}")
+            raise UnknownOutput(f"{name} is not a name in the model, or an observable.{did_you_mean(name, known)}")
         key = (None if name in self.names else name, frozenset(summary))
         if key not in self._repeats:
             observe = {n: o for n, o in simulator.observe.items() if not self._counts(n)}

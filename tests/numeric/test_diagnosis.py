@@ -106,7 +106,7 @@ def test_countless_breaks_end_at_the_limit(options, monkeypatch):
         ({"values": [1]}, InputError, "must map names"),
         ({"initial": {"E": 1}}, InputError, "not a state"),
         ({"summary": ["mean"]}, InputError, "not a summary"),
-        ({"keep": "X"}, InputError, "not a state or a definition"),
+        ({"keep": "X"}, InputError, "not a name in the model"),
         ({"observe": "X"}, InputError, "not a name in the model"),
         ({"observe": {"I": "2*I"}}, InputError, "already a name"),
         ({"observe": "cumulative(I) + cumulative(S)"}, InputError, "whole expression"),
@@ -125,3 +125,11 @@ def test_bad_arguments_are_refused_with_the_way_out(options, error, message):
 def test_a_missing_value_is_named_with_its_line():
     with pytest.raises(InputError, match="line 2: k has no value"):
         Model("x' = 1\ny' = -k*y").simulate([0, 1])
+
+
+@pytest.mark.parametrize("groups", ["", "[i]"])
+def test_a_start_that_breaks_a_conservation_law_gets_a_warning(groups):
+    model = Model("i = 1..2; S@' = -S@*I@/N@; I@' = S@*I@/N@; S@ + I@ = N@; N@ = 1000".replace("@", groups))
+    model.simulate(1, {"S": 1000, "I": 1})
+    with pytest.warns(SymmalWarning, match=r"is 10, but the model says that it is N\S* = 1000"):
+        model.simulate(1, {"I": 10})

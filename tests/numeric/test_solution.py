@@ -78,3 +78,13 @@ def test_many_runs_are_drawn_as_a_median_with_bands():
     solution = SIR.simulate(range(50), values={"beta": np.linspace(0.2, 0.5, 99)}, step=0.5)
     ax = solution.plot("I", Figure().subplots())
     assert ax.lines[0].get_ydata() == pytest.approx(np.median(solution["I"], axis=0)) and len(ax.collections) == 2
+
+
+def test_a_parameter_has_a_path_that_follows_its_changes():
+    model = Model("i = 1..2; x[i]' = -k*b[i]*r*x[i]; b = [1, 2]; spare = 7")
+    solution = model.simulate(
+        range(3), values={"k": [1, 2]}, changes={1: {"k": 5}}, series={"r": ([0, 2], [0, 1])}, step=0.1
+    )
+    assert solution["k"].tolist() == [[1, 5, 5], [2, 5, 5]] and solution.final["spare"].tolist() == [7, 7]
+    assert solution["b"][0].tolist() == [[1, 2]] * 3
+    np.testing.assert_allclose(solution["r"][0], [0, 0.5, 1])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -10,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symmal import limits
-from symmal.errors import InputError, LimitError, listed, warn
+from symmal.errors import LimitError, listed, warn
 from symmal.evaluation import Evaluator
 from symmal.numeric.fitting.descent import Trials
 from symmal.numeric.fitting.intervals import Linearised, Quantities, Quantity, profile
@@ -20,6 +19,7 @@ from symmal.numeric.fitting.prediction import Predictor, has_sensitivities
 from symmal.numeric.fitting.problem import Problem
 from symmal.numeric.fitting.search import Objective, require_some, search
 from symmal.numeric.fitting.uncertainty import Uncertainty, confusions
+from symmal.numeric.inputs import broken_laws
 from symmal.numeric.options import Options
 
 Derived = Callable[[np.ndarray], np.ndarray]
@@ -146,7 +146,8 @@ def estimate(optimum: Optimum, observations: Observations, derived: Derived, lev
     bounds = np.array([(unknown.low, unknown.high) for unknown in problem.unknowns])
     intervals = np.where(is_open, bounds, np.clip(problem.natural(own.T), *bounds.T).T)
     doubts = list(confusions(problem.names, linear, own[:, 1] - own[:, 0] > _LOOSE, is_open.all(axis=1)))
-    doubts = [*(doubts or _rivals(optimum, linear, rises.min())), *_at_bounds(optimum, linear), *_broken_laws(optimum)]
+    doubts = [*(doubts or _rivals(optimum, linear, rises.min())), *_at_bounds(optimum, linear)]
+    doubts += broken_laws(problem.system, Evaluator(problem.numbers(optimum.z)))
     for doubt in doubts:
         warn(doubt)
     notes = (*observations.notes, *doubts, *uncertainty.remarks())
@@ -172,19 +173,6 @@ def _at_bounds(optimum: Optimum, linear: Linearised) -> Iterator[str]:
     for unknown, value, is_blind in zip(problem.unknowns, problem.natural(optimum.z), linear.is_blind, strict=True):
         if not is_blind and any(math.isclose(value, bound, rel_tol=1e-9) for bound in (unknown.low, unknown.high)):
             yield f"{unknown.name} is at its bound, {value:g}, and the data would take it further. Check the bound."
-
-
-def _broken_laws(optimum: Optimum) -> Iterator[str]:
-    problem = optimum.objective.predictor.problem
-    evaluator = Evaluator(problem.numbers(optimum.z))
-    for law in problem.system.laws:
-        with contextlib.suppress(InputError):  # a total that no equation uses may have no value
-            found, total = evaluator(law.combination), evaluator(law.total)
-            if not math.isclose(found, total, rel_tol=0.01):
-                yield (
-                    f"At t = 0, {law.combination} is {found:.6g}, but the model says that it is {law.total} = "
-                    f"{total:.6g}, and R0 relies on that. Check the initial values and the total."
-                )
 
 
 def _rivals(optimum: Optimum, linear: Linearised, rise: float) -> Iterator[str]:
