@@ -110,6 +110,7 @@ class Exact:
         for factor in sp.Mul.make_args(result) if isinstance(result, sp.Expr) else ():
             base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
             imaginary = base.is_Number and base.is_negative and not exponent.is_integer
+            imaginary = imaginary or (isinstance(base, sp.asin | sp.acos) and base.is_number and not base.is_real)
             if factor in _UNDEFINED or imaginary or (factor.is_Add and sp.I * sp.pi in factor.args):
                 raise ModelError(
                     "this expression divides by zero, or has a root or logarithm that is not real. Check its numbers.",

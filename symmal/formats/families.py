@@ -12,6 +12,11 @@ from symmal.trees import name_of
 
 _LARGE = 10**10
 
+_Scope = tuple[tuple[sp.Symbol, Range], ...]
+"""The indices in force, outermost first. A range may hold the indices before it."""
+
+_Use = tuple[sp.Indexed, tuple[Range, ...], Place | None]
+
 
 def _when_large(end: sp.Expr) -> int:
     return int(end if end.is_Integer else end.xreplace(dict.fromkeys(end.free_symbols, sp.Integer(_LARGE))))
@@ -20,6 +25,15 @@ def _when_large(end: sp.Expr) -> int:
 def is_below(left: sp.Expr, right: sp.Expr) -> bool:
     """Whether left < right once every size is large."""
     return _when_large(left) < _when_large(right)
+
+
+def _extreme(subscript: sp.Expr, scope: _Scope, is_highest: bool) -> sp.Expr:
+    """Inner indices go to their ends first, so that i - j + 1 over j = 1..i is seen to stay above 0."""
+    for index, (first, last) in reversed(scope):
+        if subscript.has(index):
+            rises = bool(subscript.coeff(index) > 0)
+            subscript = subscript.xreplace({index: last if rises == is_highest else first})
+    return subscript
 
 
 class Families:
@@ -34,7 +48,9 @@ class Families:
         self._owned: dict[str, list[tuple[Range, ...]]] = {}
         self._rivals: dict[tuple[str | bool, ...], list[tuple[sp.Indexed, tuple[Range, ...]]]] = {}
         self._places: dict[str, Place | None] = {}
-        self._uses: list[tuple[sp.Indexed, tuple[Range, ...], Place | None]] = []
+        self._uses: list[_Use] = []
+        self._whole: list[_Use] = []
+        """The uses as if no line were overridden: a parameter g[k] has an element for every k all the same."""
 
     def visit(self, targets: Iterable[sp.Expr], tree: sp.Basic, place: Place | None, owns: bool = False) -> None:
         """Record one statement. With `owns` it is an equation or a definition, which brings its targets about."""
@@ -44,10 +60,22 @@ class Families:
                 scope |= {s: self._indices[s] for s in target.free_symbols if s in self._indices}
                 if owns and len(scope) == len(target.indices) == 1:
                     scope = {index: self._without_end_cases(target.base, *span) for index, span in scope.items()}
-                spans = self._use(target, scope, place)
+                spans = self._use(target, tuple(scope.items()), place)
                 if owns:
                     self._own(target, spans, place)
-        self._walk(tree, scope, place, guarded=False)
+        earlier = len(self._uses)
+        self._walk(tree, tuple(scope.items()), place, guarded=False)
+        self._whole += [
+            (
+                use,
+                tuple(
+                    self._indices[s] if scope.get(s) == span else span
+                    for s, span in zip(use.indices, spans, strict=True)
+                ),
+                place,
+            )
+            for use, spans, _ in self._uses[earlier:]
+        ]
 
     def _without_end_cases(self, base: sp.IndexedBase, first: sp.Expr, last: sp.Expr) -> Range:
         """A line for I[1] overrides that for I[k], so I[k - 1] is never asked for there."""
@@ -84,7 +112,7 @@ class Families:
         for name, owned in self._owned.items():
             self._check_no_gap(name, owned)
         free: dict[str, tuple[Range, ...]] = {}
-        for use, spans, place in self._uses:
+        for use, spans, place in self._uses + [use for use in self._whole if name_of(use[0]) not in axes]:
             name = name_of(use)
             if name in axes:
                 self._check_within(use, spans, axes[name], place)
@@ -93,47 +121,47 @@ class Families:
                 free[name] = self._union(name, [free.get(name, from_one), from_one], place)
         return axes | free
 
-    def _walk(self, node: sp.Basic, scope: Mapping[sp.Symbol, Range], place: Place | None, guarded: bool) -> None:
+    def _walk(self, node: sp.Basic, scope: _Scope, place: Place | None, guarded: bool) -> None:
         if isinstance(node, sp.Indexed):
             self._use(node, scope, place, guarded)
         elif isinstance(node, sp.Sum | sp.Product):
-            inner = dict(scope)
             for index, first, last in reversed(node.limits):
-                inner[index] = (self._span(first, inner, place)[0], self._span(last, inner, place)[1])
-            self._walk(node.function, inner, place, guarded)
+                self._check_subscript(first, scope, place)
+                self._check_subscript(last, scope, place)
+                scope += ((index, (first, last)),)
+            self._walk(node.function, scope, place, guarded)
         elif node in self._indices:
-            self._span(node, scope, place)
+            self._check_subscript(node, scope, place)
         else:
-            on_index = isinstance(node, sp.Piecewise) and any(c.free_symbols & set(scope) for _, c in node.args)
+            on_index = isinstance(node, sp.Piecewise) and any(c.free_symbols & dict(scope).keys() for _, c in node.args)
             for arg in node.args:
                 self._walk(arg, scope, place, guarded or on_index)
 
-    def _use(
-        self, use: sp.Indexed, scope: Mapping[sp.Symbol, Range], place: Place | None, guarded: bool = False
-    ) -> tuple[Range, ...]:
+    def _use(self, use: sp.Indexed, scope: _Scope, place: Place | None, guarded: bool = False) -> tuple[Range, ...]:
         # Under a condition on the index, I[k-1] is the user's way to leave I[0] out, so the shift is not counted.
         spans = tuple(self._span(s.as_coeff_Add()[1] if guarded and s.is_Add else s, scope, place) for s in use.indices)
         self._uses.append((use, spans, place))
         return spans
 
-    def _span(self, subscript: sp.Expr, scope: Mapping[sp.Symbol, Range], place: Place | None) -> Range:
-        low = high = sp.S.Zero
+    def _span(self, subscript: sp.Expr, scope: _Scope, place: Place | None) -> Range:
+        self._check_subscript(subscript, scope, place)
+        return _extreme(subscript, scope, is_highest=False), _extreme(subscript, scope, is_highest=True)
+
+    def _check_subscript(self, subscript: sp.Expr, scope: _Scope, place: Place | None) -> None:
+        bound = dict(scope)
         for term in sp.Add.make_args(subscript):
             step, symbol = term.as_coeff_Mul()
-            if symbol in self._indices and symbol not in scope:
+            if symbol in self._indices and symbol not in bound:
                 raise ModelError(
                     f"the index {symbol} is on the right but not on the left. Sum over it, as in sum(..., {symbol}).",
                     place,
                 )
-            if not step.is_Integer or not (symbol in scope or symbol in self._sizes or symbol == 1):
+            if not step.is_Integer or not (symbol in bound or symbol in self._sizes or symbol == 1):
                 raise ModelError(
                     f"the subscript {subscript} is not made of indices, sizes and whole numbers, like k - 1. "
                     "Declare an index with a line such as i = 1..n.",
                     place,
                 )
-            first, last = scope.get(symbol, (symbol, symbol))[:: 1 if step > 0 else -1]
-            low, high = low + step * first, high + step * last
-        return low, high
 
     def _union(self, name: str, uses: list[tuple[Range, ...]], place: Place | None) -> tuple[Range, ...]:
         if len(set(map(len, uses))) > 1:

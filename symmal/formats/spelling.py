@@ -38,7 +38,8 @@ def warn_of_slips(system: System) -> None:
             _warn(system, name, f"{name} is read as one name. If it is a product, write {'*'.join(pieces)}.")
         elif meant := _misspelt(name, names):
             _warn(system, name, f"{name} has no value and is nearly another name. Did you mean {meant}?")
-    used = set(trees.names_in(*written)) | valued | states
+    # An event's time counts as a use, as in the repeating pulse "at t = T: T = T + 2".
+    used = set(trees.names_in(*written, *(event.time for event in system.events))) | valued | states
     for name in (trees.name_of(target) for event in system.events for target in event.assignments):
         if name not in used:
             _warn(system, name, f"an event sets {name}, which no equation uses.{did_you_mean(name, sorted(used))}")

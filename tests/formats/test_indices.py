@@ -21,6 +21,13 @@ def test_a_range_inside_a_sum_declares_its_index():
     assert_reads_as(model.expand(n=3), "x_1' = a_1*a_2*a_3; x_2' = x_1 + a_2*a_3; x_3' = x_1 + x_2 + a_3")
 
 
+def test_a_convolution_stays_within_its_range():
+    model = Model("i = 1..n; x[i]' = sum(x[j]*x[i-j+1], j = 1..i)")
+    assert_reads_as(model.expand(n=3), "x_1' = x_1^2; x_2' = 2*x_1*x_2; x_3' = 2*x_1*x_3 + x_2^2")
+    assert model.lambdify({"n": 3})(0, [1, 2, 3]).tolist() == [1, 4, 10]
+    assert model.simulate([0, 1], {"x": [1, 2, 3]}, method="euler", step=1)["x"][1].tolist() == [2, 6, 13]
+
+
 def test_a_condition_on_the_index_guards_a_shift():
     assert_reads_as(Model("k = 0..2; x[k]' = if(k > 0, x[k-1], a)").expand(), "x_0' = a; x_1' = x_0; x_2' = x_1")
 
@@ -40,6 +47,7 @@ def test_a_conservation_law_may_hold_in_each_group_or_over_all():
 REFUSED = {
     "x' = a[i]": "on the right but not on the left",
     "x[i]' = x[i-1]": "reaches subscript 0",
+    "x[i]' = sum(x[i-j], j = 1..i)": "reaches subscript 0",
     "x[i+1]' = 1": "Shift the index on the right",
     "x[i]' = a[i] + a": "with and without an index",
     "x[i]' = n[i]": "with and without an index",

@@ -91,6 +91,8 @@ RATES = {
     r"\mathcal{A} \hat\beta \bar{N}_h \tilde{x} \mathrm{VE} \varepsilon \varphi \beta'": "A*beta_hat*N_h_bar*x_tilde*VE*epsilon*phi*beta_prime",
     r"S^2I + S^{p} + \frac{S^n}{K^n + S^n} + (1-q)^k + a^{-1} + S^2(t) + {S}^{1/2}": "S^2*I + S^p + S^n/(K^n + S^n) + (1 - q)^k + 1/a + S^2 + sqrt(S)",
     r"e^{-mS} + \mathrm{e}^{a} + \exp(-b) + \exp\left\{c\right\} + \exp{-d} + exp(g)": "exp(-m*S) + exp(a) + exp(-b) + exp(c) + exp(-d) + exp(g)",
+    r"b(1 + a\cos 2\pi t) - \sin \omega t + \cos\frac{\pi}{6}t": "b*(1 + a*cos(2*pi*t)) - sin(omega*t) + cos(pi*t/6)",
+    r"1{,}250{,}000 a + 2,000,000.5 b + 2.5\% c": "1250000*a + 2000000.5*b + 0.025*c",
     r"\pi - \cos\left(\frac{2\pi(t-\phi)}{365}\right) + \sin^2(\omega t)": "pi - cos(2*pi*(t - phi)/365) + sin(omega*t)^2",
     r"\sqrt{S} + \sqrt[3]{a} + \ln S + \log_{10}(b) + |a - b| + \max\{a, S\}": "sqrt(S) + a^(1/3) + ln(S) + log10(b) + abs(a - b) + max(a, S)",
     r"0.5S + 0{,}28 a + 2.5\times10^{-3} b + 10\,000 c + 1e-3": "0.5*S + 0.28*a + 0.0025*b + 10000*c + 0.001",
@@ -193,6 +195,43 @@ def test_a_total_whose_part_has_no_equation_stays_a_parameter():
     assert_reads_as(latex(r"\[\dot S = R/N\] with $N = S + R$, so $R = N - S$."), "S' = (N - S)/N")
 
 
+QUALIFIED = [
+    "0.1-0.5$",
+    "0.1--0.5$",
+    "0.1$--$0.5$",
+    "1$ to $2$",
+    "1, 2, 3$",
+    "1$ or $2$",
+    "1.5$ million",
+    r"7$\%",
+    "8$ per 1000",
+]
+
+
+@pytest.mark.parametrize("value", QUALIFIED)
+def test_a_number_that_is_not_the_whole_value_gives_no_default(value):
+    with pytest.warns(symmal.SymmalWarning, match="value is left out"):
+        model = latex(rf"\[\dot x = a b c x\] Here $b = 1 - 0.25$, $c = 2$ per day and $a = {value}.")
+    assert model.defaults == {"b": 0.75, "c": 2}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\[\dot x = a x \quad \text{if } x(t) < x_c\]",
+        r"\[\dot x = a x\] \[a(t) = e^{-kt}, \quad t \ge \tau\]",
+        r"\[\dot x = a x\] Here $a = e^{-kt}$ for $t > 30$.",
+    ],
+)
+def test_a_condition_that_is_left_out_gets_a_warning(text):
+    with pytest.warns(symmal.SymmalWarning, match="condition is left out"):
+        latex(text)
+
+
+def test_the_domain_of_time_and_states_is_no_condition():
+    assert_reads_as(latex(r"\[\dot x = a x, \quad 0 < t \le T, \quad x \ge 0, \quad a > b\]"), "x' = a*x")
+
+
 def test_values_that_disagree_give_no_default():
     with pytest.warns(symmal.SymmalWarning, match="none is taken"):
         assert latex(r"\[\dot x = a x\] Here $a = 1$, and then $a = 2$.").defaults == {}
@@ -238,6 +277,7 @@ def test_a_short_list_of_groups_is_a_range_and_not_a_decimal():
 
 
 REFUSED = {
+    r"\dot S = -S, \quad t \neq nT": "marks impulses",
     r"\dot S = \beta(t) S": r"beta\(t\) is never defined",
     r"\dot S = f(S, I, N)": "looks like a call",
     r"\dot S = \mu_v(T) S": "looks like a call",
@@ -248,7 +288,7 @@ REFUSED = {
     r"\dot S = a (S - b": "never closed",
     r"\dot S = a S - b)": "no partner",
     r"\dot S = \foi S": r"\\foi is not a command",
-    r"\dot S = \sin \omega t": "where the argument",
+    r"\dot S = \sin \omega t S": "where the argument",
     r"\dot S = \beta^a S + a": "label or a power",
     r"\dot S = {a + b}^2": "what this power applies to",
     r"\dot S = a_1 + \cdots + a_9": "leave terms out",

@@ -97,7 +97,10 @@ def test_conversion_factors_named_stoichiometries_and_rates_of_reactions():
     assert_reads_as(model, "A' = -(1 + t)*c*A^2; x' = A^2 - (1 + t)*c*A^2 + t_")
 
 
-@pytest.mark.parametrize("rule", [rules(V="3"), rules("assignmentRule", V="2 + 3*time")])
+SIZES = ["2 + 3*time", "max(2, 6*time - 4)", "min(8, 2 + 6*time)", "1 + abs(4*time - 1)"]
+
+
+@pytest.mark.parametrize("rule", [rules(V="3"), *(rules("assignmentRule", V=size) for size in SIZES)])
 def test_a_growing_compartment_dilutes_even_a_boundary_species(rule):
     model = sbml(Compartments=VOLUME, Species=species("A", boundary="true"), Rules=rule)
     assert at_end(model, "A") == pytest.approx(2 / 8)

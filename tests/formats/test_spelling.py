@@ -43,6 +43,7 @@ def warnings_of(read):
         "S' = -betaI*S*I - muS*S; I' = gammaI*I",
         "H' = muH*H/NH; S' = gamma1*S + gammas + theta + eta + zeta + eps",
         "S' = bSI; I' = S; bSI = 2",
+        "x' = -x; at t = T: x = x + 1, T = T + 2",
         "s' = recovery*s + sigma*births; i' = s",
     ],
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 
 from lark import Token
@@ -23,6 +24,7 @@ _BRACKET_FUNCTIONS = {r"\lvert": "abs", "|": "abs", r"\lfloor": "floor", r"\lcei
 _OPERATORS = {text: text for text in ("+", "-", "*", "/", ",", "<", ">", "<=", ">=", "!=")}
 _OPERATORS |= {r"\cdot": "*", "=": "==", r"\wedge": "and", r"\land": "and", r"\vee": "or", r"\lor": "or"}
 _OPERATORS |= {r"\neg": "not"}
+_MILLIONS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3}){2,}(\.[0-9]+)?")
 _REFUSALS = {
     r"\int": "an integral is not part of an ordinary differential equation. Model it by a state or by stages.",
     r"\dots": "dots leave terms out. Write them all, or use \\sum.",
@@ -131,12 +133,18 @@ class Formulas:
 
     def _number(self, items: list[Item], k: int) -> tuple[Tokens, int]:
         digits, start, end = items[k].value, items[k].start, items[k].end
-        if self._depth == 1 and [item.text for item in items[k + 1 : k + 3]] == [",", "number"]:
-            k, digits, end = k + 2, f"{digits}.{items[k + 2].value}", items[k + 2].end
+        while self._depth == 1 and [item.text for item in items[k + 1 : k + 3]] == [",", "number"]:
+            k, digits, end = k + 2, f"{digits},{items[k + 2].value}", items[k + 2].end
+        if _MILLIONS.fullmatch(digits):
+            digits = digits.replace(",", "")
+        elif "," in digits:
             self._source.check_decimal_comma(start, end)
+            digits = digits.replace(",", ".")
             if digits.count(".") > 1:
                 raise self._refusal(items[k - 1])
         self._source.check_number(digits, start, end)
+        if flat(items[k + 1 : k + 2]) == r"\%":
+            return made(start, items[k + 1].end, "(", digits, "/", "100", ")"), k + 2
         return made(start, end, digits), k + 1
 
     def _bracketed(self, items: list[Item], k: int) -> tuple[list[Item], int]:
@@ -163,6 +171,8 @@ class Formulas:
             inside, k = self._bracketed(items, k)
         elif k < len(items) and flat(items[k + 1 : k + 2]) in ("", "+", "-"):
             inside, k = [items[k]], k + 1
+        elif name in ("sin", "cos") and (inside := self._phase(items[k:])):
+            k += len(inside)
         else:
             message = f"it is unclear where the argument of {name} ends. Put it in brackets."
             raise ModelError(message, self._source.place(*at))
@@ -172,6 +182,15 @@ class Formulas:
         if base:
             call = made(*at, "(", call, "/", "log", "(", self(with_glyphs(base)), ")", ")")
         return self._raised(call, exponent, item) if exponent else call, k
+
+    def _phase(self, items: list[Item]) -> list[Item]:
+        """The rest of the term, if it is a plain multiple of time as in cos 2 pi t."""
+        term = cut(items, {"+", "-"})[0][0]
+        is_product = all(item.text in ("number", "glyph", r"\frac") for item in term)
+        return term if term and is_product and self._is_time(term[-1]) else []
+
+    def _is_time(self, item: Item | None) -> bool:
+        return isinstance(item, Glyph) and Form(item.base) == self._names.time and not (item.below or item.above)
 
     def _argument(self, items: list[Item]) -> Tokens:
         outer, self._is_in_function = self._is_in_function, True
@@ -203,7 +222,7 @@ class Formulas:
         inside, after = self._bracketed(items, k)
         closing, terms = items[after - 1], cut(inside, {"+", "-"})[0]
         first = terms[0][0] if len(terms[0]) == 1 and isinstance(terms[0][0], Glyph) else None
-        is_time = first and Form(first.base) == self._names.time and not (first.below or first.above)
+        is_time = self._is_time(first)
         if is_time and len(terms) == 1:
             return made(items[k].start, closing.end, "(t)"), after
         # In cos(w(t - a)) the bracket is a factor, and (T^*)^2 has its brackets for the power's sake.

@@ -14,6 +14,7 @@ from symmal.formats.latex.glyphs import Glyph, every_glyph, with_glyphs
 from symmal.formats.latex.indices import find_indices
 from symmal.formats.latex.layout import flat, tidied
 from symmal.formats.latex.names import Form, Names
+from symmal.formats.latex.provisos import check_conditions, is_qualified
 from symmal.formats.latex.tex import Item
 from symmal.formats.spelling import UNITS
 from symmal.formats.text import read_lines
@@ -40,6 +41,8 @@ def _grouped(claims: Iterable[Claim], key: Callable[[Claim], Hashable]) -> dict[
 class _Translation:
     def __init__(self, source: Source, notes: Notes) -> None:
         statements = list(rows.statements(source, tex.regions(source, notes.start, notes.end)))
+        self._source, self._statements = source, statements
+        self._read_rows: set[int] = set()
         self._is_marked = notes.is_marked
         self._paper = paper = Paper(source, statements, notes.is_marked)
         near = [claim for claim in (*paper.main, *paper.claims) if paper.is_near(claim.region)]
@@ -66,6 +69,7 @@ class _Translation:
         found = needed([*roots, *self._laws()], self._definitions, known)
         used = {token for tokens in found for token in tokens}
         self._warn_of_other_equations()
+        check_conditions(self._source, self._statements, self._read_rows, self._varies)
         return [*needed((span for span in self._ranges() if span[0] in used), self._definitions, used), *found]
 
     def _form(self, claim: Claim) -> Form | None:
@@ -82,6 +86,9 @@ class _Translation:
             return self._names.meaning(glyph).form in self._states
         return False
 
+    def _varies(self, glyph: Glyph) -> bool:
+        return Form(glyph.base) == self._names.time or self._is_state(glyph)
+
     def _has_state(self, side: list[Item]) -> bool:
         return any(map(self._is_state, every_glyph(side)))
 
@@ -93,6 +100,7 @@ class _Translation:
         return not claim.region.is_supposed and self._is_sum_of_states(claim.rights[0])
 
     def _sides(self, claim: Claim, right: list[Item]) -> tuple[Tokens, Tokens]:
+        self._read_rows.add(claim.statement.row)
         self._formulas.renamed = self._indices.by_row.get(claim.statement.row, {})
         return self._formulas(claim.left), self._formulas(right)
 
@@ -177,6 +185,9 @@ class _Translation:
             right = varying[0] if varying else _without_unit(claim.rights[-1])
             is_value = claim.role == "start" or not any(every_glyph(right))
             are_values &= is_value
+            if not any(every_glyph(right)) and is_qualified(self._source, claim.statement):
+                warn("this value is left out: it is a range, a list, or scaled by words.", self._paper.place(claim))
+                continue
             try:
                 tokens = self._equality(claim, right)
             except ModelError as error:

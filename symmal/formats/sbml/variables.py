@@ -211,12 +211,12 @@ class Variables:
         if not self.varies(sp.Symbol(name)):
             return sp.S.Zero
         size = Exact({"t": TIME}, {})(self.without_rules(sp.Symbol(name)), self.place(self.elements[name]))
-        if size.has(sp.Piecewise, sp.floor, sp.ceiling, sp.sign, sp.Abs, sp.Max, sp.Min):
+        if size.has(sp.Piecewise, sp.floor, sp.ceiling, sp.sign):
             raise ModelError(
-                f"the size of {name} follows a rule with jumps or corners. "
-                "Give it a smooth rule, or change it by events.",
+                f"the size of {name} follows a rule with jumps. Give it a continuous rule, or change it by events.",
                 self.place(self.elements[name]),
             )
+        size = size.replace(sp.Abs, lambda x: sp.Max(x, -x)).rewrite(sp.Piecewise)  # corners have slopes by cases
         parts = [(size.diff(symbol), self.rate(symbol.name)) for symbol in trees.leaves(size)]
         return add(*(multiply(slope, rate) for slope, rate in parts if rate != 0))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 
 from symmal.errors import InputError, did_you_mean, listed
 from symmal.formats.tables.dates import ORDERS, plain, shown
-from symmal.formats.tables.grid import cell_of, text_of
+from symmal.formats.tables.grid import Row, cell_of, text_of
 from symmal.formats.tables.numbers import is_gap, is_number
 from symmal.formats.tables.table import Column, Table, read_table
 from symmal.formats.tables.times import Times, is_time, read_moment, read_times, role, time_columns
@@ -20,6 +21,7 @@ UNITS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 PERIODS = ("week", "month")
 
 _SUMMARY = re.compile(r"\W*((grand |sub)?totals?|sum|suma|summe|mean|average|all|gesamt)\b")
+_LAST = {"week": (52, 53), "month": (12,), "day": (28, 29, 30, 31)}
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ def read_series(
         raise InputError(f"unit= or average= needs dates, but {table.name(timed[0])} holds plain numbers.")
     origin, wanted = _window(times, start, end, dates)
     _refuse_stacked(table.keeping(wanted), times.values[wanted], timed, observed)
+    _refuse_wrapped(table, times, timed[0])
     table, moments = table.keeping(wanted), times.values[wanted]
     order = np.argsort(moments, kind="stable")
     moments, scale, name = moments[order], UNITS[unit or "day"], table.name(timed[0])
@@ -101,7 +104,7 @@ def _selected(table: Table, where: Mapping[Column, Any]) -> Table:
 
 def _data_rows(table: Table, timed: Sequence[int], observed: Sequence[int]) -> Table:
     """Without notes, units, repeated headers and totals. A row with counts but no time is refused."""
-    wanted = []
+    wanted: list[bool] = []
     for row in table.rows:
         texts = [text_of(row.cells[k]) for k in timed]
         is_summary = any(_SUMMARY.match(plain(text_of(cell))) for cell in [*texts, row.cells[0]])
@@ -111,10 +114,22 @@ def _data_rows(table: Table, timed: Sequence[int], observed: Sequence[int]) -> T
             raise InputError(
                 "this row has numbers but no time. Add the time, or remove the row.", table.grid.place(row)
             )
+        if not has_counts and any(wanted) and _is_other_header(table, row, timed[0], observed):
+            raise InputError(
+                "a second table starts here, with other headings. Save each in a file of its own.",
+                table.grid.place(row),
+            )
         wanted.append(has_time or has_counts)
     if not any(wanted):
         raise InputError(f"{table.grid.source} has no row with a time in {table.name(timed[0])}. Check the column.")
     return table.keeping(wanted)
+
+
+def _is_other_header(table: Table, row: Row, timed: int, observed: Sequence[int]) -> bool:
+    def is_same(k: int) -> bool:
+        return plain(text_of(row.cells[k])).split() == plain(table.names[k]).split()
+
+    return bool(table.names[timed]) and is_same(timed) and not all(map(is_same, observed))
 
 
 def _window(times: Times, start: Any, end: Any, order: str | None) -> tuple[float, np.ndarray]:
@@ -150,6 +165,20 @@ def _refuse_stacked(table: Table, times: np.ndarray, timed: Sequence[int], obser
             raise InputError(
                 f"{table.grid.source} holds a series for each {table.name(k)}: {listed(kinds)}. Choose one with "
                 f'where={{"{table.name(k)}": "{kinds[0]}"}}, or the option --where "{table.name(k)}={kinds[0]}".'
+            )
+
+
+def _refuse_wrapped(table: Table, times: Times, column: int) -> None:
+    """Rows in order, such as weeks 51, 52, 1, 2, would be sorted out of it."""
+    kind, steps = role(table.names[column]), np.diff(times.values)
+    if times.dated or kind not in _LAST or 2 * np.sum(abs(steps) <= 1) <= len(steps):
+        return
+    for k, pair in enumerate(itertools.pairwise(times.values), 1):
+        if min(pair) == 1 and max(pair) in _LAST[kind]:
+            raise InputError(
+                f"the {kind}s start again here. Number them on instead, or add the year and name each column of the "
+                'date, as in time=["year", "week"].',
+                table.grid.place(table.rows[k]),
             )
 
 

@@ -203,3 +203,17 @@ def test_collected_files_read_as_they_are(path):
     column, options, *expected = COLLECTED[path.stem]
     series = read_series(path, [column], **options)
     assert [len(series.t), series.t[-1], series.columns[column][-1]] == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [("week", [51, 52, 1, 2]), ("Semana", [2, 1, 53, 52]), ("month", [11, 12, 1, 2]), ("day", [30, 31, 1, 2])],
+)
+def test_times_that_start_again_are_not_sorted_in_silence(name, times):
+    with pytest.raises(InputError, match=r"line 4: the \w+s start again"):
+        read(f"{name},cases\n" + "".join(f"{time},5\n" for time in times))
+
+
+def test_a_second_table_is_not_taken_for_more_rows():
+    with pytest.raises(InputError, match="line 7: a second table"):
+        read(PLAIN + "\n" + table(header=("date", "deaths")))

@@ -1,0 +1,63 @@
+"""What stands beside a statement and changes its meaning: a range of values, a scale, or a condition."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterable
+
+from symmal.errors import ModelError, warn
+from symmal.formats.latex.glyphs import Glyph, with_glyphs
+from symmal.formats.latex.layout import flat
+from symmal.formats.latex.rows import Statement
+from symmal.formats.latex.tex import Item
+from symmal.formats.tokens import Source
+
+_GAP = r"(?:[\s~$}]|\\[(), ]|\\text\{)*"
+_NUMBER = r"[0-9]*\.?[0-9]+"
+_QUALIFIER = re.compile(
+    rf"{_GAP}(?:\\%|(?:thousand|million|billion|per ?cent)\b|(?:-+|–|to|per){_GAP}{_NUMBER}"
+    rf"|(?:,|or|and){_GAP}{_NUMBER}\s*(?:[,$]|\\\)))"
+)
+_RANGE = re.compile(rf"({_NUMBER})--?({_NUMBER})")
+_JOINING = re.compile(rf"{_GAP},?{_GAP}(?:for|if|when){_GAP}")
+_DOMAIN = frozenset(["0", "1", "N", "T", "t_{0}", "t_{f}", "T_{f}", r"\infty", r"+\infty"])
+"""Bounds that only say where time and the states lie."""
+
+
+def is_qualified(source: Source, statement: Statement) -> bool:
+    """Whether its number is not the whole value, as in 0.1-0.5, in 0.1, 0.2, 0.3, or in $1.5$ million."""
+    last = statement.sides[-1]
+    ends = _RANGE.match(flat(last))
+    is_range = ends is not None and float(ends[1]) < float(ends[2])
+    return is_range or bool(last and _QUALIFIER.match(source.text, last[-1].end, last[-1].end + 80))
+
+
+def check_conditions(
+    source: Source, statements: Iterable[Statement], rows: Collection[int], varies: Callable[[Glyph], bool]
+) -> None:
+    """A condition on time or on a state, after a formula on one of these rows, is never dropped in silence."""
+    end = None
+    for statement in statements:
+        is_beside = statement.row in rows or (end and _JOINING.fullmatch(source.text, end, statement.span[0]))
+        end = statement.sides[-1][-1].end if statement.row in rows and statement.sides[-1] else None
+        if not (is_beside and _is_condition(statement, varies)):
+            continue
+        place = source.place(*statement.span)
+        if "!=" in statement.relations:
+            raise ModelError(
+                "this condition marks impulses. Remove it, and give each as a note such as "
+                "% symmal: at t = T: S = S/2, T = T + 1.",
+                place,
+            )
+        warn("this condition is left out, so the formula before it always holds. If not, write it by cases.", place)
+
+
+def _is_condition(statement: Statement, varies: Callable[[Glyph], bool]) -> bool:
+    def is_variable(side: list[Item]) -> bool:
+        first, *rest = with_glyphs(side)
+        return isinstance(first, Glyph) and varies(first) and (not rest or flat(side).endswith("(t)"))
+
+    if not (statement.relations and all(statement.sides) and {"<", ">", "<=", ">=", "!="} >= {*statement.relations}):
+        return False
+    bounds = [flat(side) for side in statement.sides if not is_variable(side)]
+    return len(bounds) < len(statement.sides) and not _DOMAIN.issuperset(bounds)
