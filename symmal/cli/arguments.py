@@ -6,18 +6,22 @@ import argparse
 import json
 import math
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from symmal import catalog, files
-from symmal.errors import InputError, did_you_mean
+from symmal.errors import InputError, did_you_mean, listed
 from symmal.formats.hints import read_expression, with_hints
 from symmal.model import Model, load
 
 Commands = Any
 """What ArgumentParser.add_subparsers returns; argparse keeps its class private."""
+
+PICTURES = (".png", ".pdf", ".svg")
 
 
 def command(
@@ -46,11 +50,10 @@ def command(
 
 
 def model_of(arguments: argparse.Namespace) -> Model:
-    """The model that MODEL names, with the hints given. Refuses an output that would overwrite it."""
-    name, output = arguments.model, getattr(arguments, "output", None)
+    """The model that MODEL names, with the hints given. Refuses an output that would overwrite an input."""
+    name = arguments.model
+    _protect_inputs(arguments)
     if os.path.isfile(name) or (os.path.exists(name) and name not in catalog.names()):
-        if output and os.path.exists(output) and os.path.samefile(name, output):
-            raise InputError(f"{output} is the model itself. Give the output another name.")
         model = load(name)
     elif name in catalog.names():
         model = catalog.load(name)
@@ -60,16 +63,43 @@ def model_of(arguments: argparse.Namespace) -> Model:
     return Model._of(with_hints(model._system, **{word: getattr(arguments, word, None) for word in words}))
 
 
-def assignments(model: Model, items: Sequence[str], option: str = "--set") -> dict[str, Any]:
-    """{name: number, list or path} from NAME=VALUE items."""
-    values: dict[str, Any] = {}
+def _protect_inputs(arguments: argparse.Namespace) -> None:
+    given = vars(arguments)
+    inputs = {given.get(word): f"the {word}" for word in ("model", "data")}
+    for item in (item for option in ("set", "initial", "change") for item in given.get(option) or ()):
+        inputs[item.partition("=")[2].strip()] = "an input"
+    output = given.get("output")
+    for path, what in inputs.items() if output and os.path.exists(output) else ():
+        if path and os.path.exists(path) and os.path.samefile(path, str(output)):
+            raise InputError(f"{output} is {what} itself. Give the output another name.")
+
+
+def suffix_of(arguments: argparse.Namespace) -> str:
+    """The suffix of -o, for a command that writes text or a plot. Another program's file would not open in it."""
+    suffix = Path(arguments.output or "").suffix.lower()
+    if suffix in (".xlsx", ".xls", ".tsv", ".jpg", ".jpeg", ".eps", ".tif", ".tiff", ".tex", ".html"):
+        raise InputError(f"This command cannot write {suffix}. Use {listed(['.csv', '.json', *PICTURES], 'or')}.")
+    return suffix
+
+
+def pairs(items: Sequence[str], option: str) -> dict[str, str]:
+    """{name: text} from NAME=VALUE items."""
+    found = {}
     for item in items:
         name, equals, text = (part.strip() for part in item.partition("="))
         if not (name and equals and text):
-            raise InputError(f"{option} takes NAME=VALUE, as in {option} beta=0.3, but has {item!r}.")
+            raise InputError(f"{option} takes NAME=VALUE, but has {item!r}. Write both sides of the =.")
+        found[name] = text
+    return found
+
+
+def assignments(model: Model, items: Sequence[str], option: str = "--set") -> dict[str, Any]:
+    """{name: number, list or path} from NAME=VALUE items."""
+    values: dict[str, Any] = {}
+    for name, text in pairs(items, option).items():
         if text.startswith("["):
             try:
-                values[name] = json.loads(text)
+                values[name] = json.loads(re.sub(r"(?<![0-9])\.(?=[0-9])", "0.", text))
             except (ValueError, RecursionError):
                 raise InputError(f"{option} {name} is not a list of numbers such as [0.1,0.2].") from None
         elif text.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
@@ -80,6 +110,31 @@ def assignments(model: Model, items: Sequence[str], option: str = "--set") -> di
                 raise InputError(f"{option} {name} is {text}, which is not a number. Give one, such as 0.3 or 1/7.")
             values[name] = float(number)
     return values
+
+
+def changes_of(model: Model, items: Sequence[str]) -> dict[float, dict[str, Any]]:
+    """{time: {name: value}} from the TIME:NAME=VALUE items of --change."""
+    changes: dict[float, dict[str, Any]] = {}
+    for item in items:
+        time, _, assignment = item.partition(":")
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        try:
+            change = changes.setdefault(float(time), {})
+        except ValueError:
+            raise InputError(f"--change takes TIME:NAME=VALUE, as in 30:beta=0.1, but has {item!r}.") from None
+        is_formula = text and not text.startswith("[") and name not in model._system.families
+        change |= {name: text} if is_formula else assignments(model, [assignment], "--change")
+    return changes
+
+
+def save_plot(result: Any, path: str) -> None:
+    """Write the figure of `result.plot`, in the format of the path's suffix."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained")
+    result.plot(ax=figure.subplots())
+    with files.replacing(path) as scratch:
+        figure.savefig(scratch, dpi=150)
 
 
 def emit(arguments: argparse.Namespace, text: str, data: Mapping[str, Any]) -> None:

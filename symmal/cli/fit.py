@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import argparse
-import os
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from symmal.analysis.threshold import METHODS
-from symmal.cli.arguments import Commands, assignments, command, emit, model_of
-from symmal.cli.simulate import _PICTURES, _changes, _save_plot
+from symmal.cli.arguments import (
+    PICTURES,
+    Commands,
+    assignments,
+    changes_of,
+    command,
+    emit,
+    model_of,
+    pairs,
+    save_plot,
+    suffix_of,
+)
 from symmal.errors import InputError
 from symmal.formats.tables.dates import ORDERS
 from symmal.formats.tables.series import PERIODS, UNITS
@@ -57,21 +64,14 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    output, suffix = arguments.output, Path(arguments.output or "").suffix.lower()
-    if (
-        output
-        and os.path.exists(output)
-        and os.path.exists(arguments.data)
-        and os.path.samefile(output, arguments.data)
-    ):
-        raise InputError(f"{output} is the data itself. Give the output another name.")
+    output, suffix = arguments.output, suffix_of(arguments)
     fit = _fit(arguments)
     errors = fit.errors if arguments.compare is None else fit.compare(step=arguments.compare)
-    if suffix in _PICTURES:
-        _save_plot(fit, output)  # type: ignore[arg-type]
+    if suffix in PICTURES:
+        save_plot(fit, output)
     elif suffix == ".csv":
         errors.to_csv(output)
-    if suffix in (*_PICTURES, ".csv"):
+    if suffix in (*PICTURES, ".csv"):
         arguments.output = None
     arguments.json = arguments.json or suffix == ".json"
     text = f"{fit}\n\n{errors}" if arguments.errors or arguments.compare else str(fit)
@@ -83,26 +83,16 @@ def _fit(arguments: argparse.Namespace) -> Fit:
     observe = [item if "=" in item else f"{item}={item}" for item in arguments.observe]
     return model.fit(
         arguments.data,
-        observe=_pairs(observe, "--observe"),
+        observe=pairs(observe, "--observe"),
         estimate=arguments.estimate and ",".join(arguments.estimate),
         values=assignments(model, arguments.set),
         initial=assignments(model, arguments.initial, "--initial"),
-        bounds={name: _bounds(name, text) for name, text in _pairs(arguments.bounds, "--bounds").items()},
+        bounds={name: _bounds(name, text) for name, text in pairs(arguments.bounds, "--bounds").items()},
         weights=assignments(model, arguments.weight, "--weight") or None,
-        changes=_changes(model, arguments.change),
-        where=_pairs(arguments.where, "--where"),
+        changes=changes_of(model, arguments.change),
+        where=pairs(arguments.where, "--where"),
         **{name: getattr(arguments, name) for name in _PASSED_ON},
     )
-
-
-def _pairs(items: Sequence[str], option: str) -> dict[str, str]:
-    pairs = {}
-    for item in items:
-        name, equals, text = (part.strip() for part in item.partition("="))
-        if not (name and equals and text):
-            raise InputError(f"{option} takes NAME=VALUE, but has {item!r}. See symmal fit --help.")
-        pairs[name] = text
-    return pairs
 
 
 def _bounds(name: str, text: str) -> tuple[Any, Any]:

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from symmal import files, limits
-from symmal.cli.arguments import Commands, assignments, command, emit, model_of
+from symmal import limits
+from symmal.cli.arguments import (
+    PICTURES,
+    Commands,
+    assignments,
+    changes_of,
+    command,
+    emit,
+    model_of,
+    save_plot,
+    suffix_of,
+)
 from symmal.errors import InputError, LimitError
-from symmal.model import Model
 from symmal.model.simulation import Solution
 from symmal.numeric.options import METHODS
-
-_PICTURES = (".png", ".pdf", ".svg")
 
 
 def register(commands: Commands) -> None:
@@ -26,7 +33,12 @@ def register(commands: Commands) -> None:
     add("--initial", action="append", default=[], metavar="NAME=VALUE", help="a state's initial value")
     add("--change", action="append", default=[], metavar="30:NAME=VALUE", help="a new value from a time on")
     add("--grid", action="append", default=[], metavar="NAME=[A,B]", help="run every combination of these values")
-    add("--observe", action="append", metavar="EXPR", help="a further output, such as N or 'cumulative(beta*S*I/N)'")
+    add(
+        "--observe",
+        action="append",
+        metavar="EXPR",
+        help="a further output: N, or 'cases=cumulative(beta*S*I/N)'",
+    )
     add("--keep", metavar="S,I", help="the states to report (default: all)")
     add("--summary", action="store_true", help="report each peak, its time and the final value instead of paths")
     add("--method", default="rk4", choices=METHODS, help="default: rk4")
@@ -38,25 +50,24 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    model, suffix = model_of(arguments), Path(arguments.output or "").suffix.lower()
-    if suffix in _PICTURES and (arguments.json or arguments.summary):
+    model, suffix = model_of(arguments), suffix_of(arguments)
+    if suffix in PICTURES and (arguments.json or arguments.summary):
         raise InputError(f"{arguments.output} is a plot of paths. Leave out --json and --summary, or write to .csv.")
     solution = model.simulate(
         _times(arguments.times),
         assignments(model, arguments.initial, "--initial"),
         assignments(model, arguments.set),
-        changes=_changes(model, arguments.change),
+        changes=changes_of(model, arguments.change),
         grid=assignments(model, arguments.grid, "--grid") or None,
+        observe=arguments.observe and dict(map(_labelled, arguments.observe)),
         summary=["peak", "final"] if arguments.summary else None,
-        **{
-            o: getattr(arguments, o) for o in ("method", "step", "threads", "rtol", "atol", "digits", "observe", "keep")
-        },
+        **{o: getattr(arguments, o) for o in ("method", "step", "threads", "rtol", "atol", "digits", "keep")},
     )
     arguments.json = arguments.json or suffix == ".json"
     if arguments.json:
         emit(arguments, "", _data(solution, arguments.summary))
-    elif suffix in _PICTURES:
-        _save_plot(solution, arguments.output)
+    elif suffix in PICTURES:
+        save_plot(solution, arguments.output)
     elif arguments.output:
         solution.to_csv(arguments.output)
     else:
@@ -80,31 +91,16 @@ def _times(text: str) -> Any:
     return [*(float(f"{start + k * every:.15g}") for k in range(count)), end]
 
 
-def _changes(model: Model, items: list[str]) -> dict[float, dict[str, Any]]:
-    changes: dict[float, dict[str, Any]] = {}
-    for item in items:
-        time, _, assignment = item.partition(":")
-        name, _, text = (part.strip() for part in assignment.partition("="))
-        try:
-            change = changes.setdefault(float(time), {})
-        except ValueError:
-            raise InputError(f"--change takes TIME:NAME=VALUE, as in 30:beta=0.1, but has {item!r}.") from None
-        is_formula = text and not text.startswith("[") and name not in model._system.families
-        change |= {name: text} if is_formula else assignments(model, [assignment], "--change")
-    return changes
+def _labelled(item: str) -> tuple[str, str]:
+    match = re.fullmatch(r"\s*(\w+)\s*=(?!=)\s*(.*)", item)
+    return (match[1], match[2]) if match else (item, item)
 
 
 def _data(solution: Solution, is_summary: bool) -> dict[str, Any]:
     about = {"method": solution.method, "step": solution.step, "compiled": solution.compiled}
     if is_summary:
         return about | {kind: getattr(solution, kind) for kind in ("peak", "peak_time", "final")}
-    return about | {"t": solution.t, "states": dict(solution)}
-
-
-def _save_plot(solution: Solution, path: str) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(layout="constrained")
-    solution.plot(ax=figure.subplots())
-    with files.replacing(path) as scratch:
-        figure.savefig(scratch, dpi=150)
+    paths: dict[str, Any] = dict(solution)
+    if solution.method == "mpmath":  # as text, since a reader of JSON would round a number to 16 digits
+        paths = {name: np.vectorize(solution._text, [object])(path) for name, path in paths.items()}
+    return about | {"t": solution.t, "states": paths}

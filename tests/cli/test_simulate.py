@@ -31,6 +31,21 @@ def test_json_has_the_times_and_each_run(simulate):
     assert np.array(data["states"]["x"]) == pytest.approx(np.exp([[0, -1, -1.5], [0, -2, -3]]))
 
 
+def test_json_keeps_every_digit_of_mpmath(simulate):
+    data = json.loads(simulate("--times 0,1 --method mpmath --digits 25 --json")[1])
+    assert data["states"]["x"][1] == "0.3678794411714423215955238"
+
+
+def test_an_observable_may_have_a_name(simulate):
+    assert simulate("--times 0,1 --set k=[.5] --observe lost=cumulative(k*x)")[1].startswith("run,t,x,lost\n")
+
+
+def test_a_table_of_values_is_not_overwritten(simulate, tmp_path):
+    (tmp_path / "k.csv").write_text("1\n2\n")
+    code, _, err = simulate("--set k=k.csv -o k.csv")
+    assert code == 2 and "an input itself" in err and (tmp_path / "k.csv").read_text() == "1\n2\n"
+
+
 def test_a_summary_of_a_grid(simulate):
     data = json.loads(simulate("--times 9 --grid k=[1,2] --observe t*x --summary --json")[1])
     assert data["peak_time"]["t*x"] == pytest.approx([1, 0.5], abs=1e-3)
@@ -58,6 +73,8 @@ def test_trouble_is_a_warning_and_json_stays_valid(simulate):
         "--change 1:k",
         "--step -1",
         "--set q=1",
+        "--set k=asin(2)",
+        "-o out.xlsx",
         "-o no/out.csv",
         "--summary -o x.png",
     ],
