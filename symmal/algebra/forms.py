@@ -76,7 +76,7 @@ def tidy(expression: sp.Expr) -> sp.Expr:
     nested = any(is_negated(t) or any(b.is_Add for b in _powers(t)) for t in expression.args)
     if nested and length(best) <= _WORTH_FACTORING:
         with contextlib.suppress(TooLarge):
-            other = factored(expression)
+            other = factored(expression, most_terms=length(best))
             if length(other) < length(best) and _is_clearer(other, best):
                 return other
     return best

@@ -62,12 +62,14 @@ class Field:
         shared = top.gcd(bottom)
         return top / shared, bottom / shared
 
-    def factors(self, polynomial: Polynomial) -> tuple[sp.Integer, Factors]:
+    def factors(self, polynomial: Polynomial, most_terms: int = _MOST_TERMS) -> tuple[sp.Integer, Factors]:
         """The content and the irreducible factors, each written compactly and with a positive constant term if any."""
         if len(polynomial) > _MOST_TERMS:
             raise TooLarge
         # python-flint 0.9 overflows while it sorts factors with large integer coefficients, but not with rational ones.
         content, irreducible = self._rationals.from_dict(polynomial.to_dict()).factor()
+        if any(len(factor) > most_terms for factor, _ in irreducible):
+            raise TooLarge
         found = []
         for over_rationals, exponent in irreducible:
             factor = self._ring.from_dict({powers: c.p for powers, c in over_rationals.to_dict().items()})
@@ -136,12 +138,14 @@ def _power(base: Polynomial, exponent: int) -> Polynomial:
     return base**exponent
 
 
-def factor_list(expression: sp.Expr) -> tuple[sp.Rational, Factors]:
-    """A number, and irreducible factors with their whole exponents. Raises TooLarge."""
+def factor_list(expression: sp.Expr, most_terms: int = _MOST_TERMS) -> tuple[sp.Rational, Factors]:
+    """A number, and irreducible factors with their whole exponents. Raises TooLarge if a factor has too many terms."""
     number, found = sp.S.One, dict[sp.Expr, int]()
     for factor in sp.Mul.make_args(expression):
         base, exponent = (factor.base, int(factor.exp)) if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
-        content, parts = _sum_factors(base) if base.is_Add else (base, []) if base.is_Rational else (1, [(base, 1)])
+        content, parts = (
+            _sum_factors(base, most_terms) if base.is_Add else (base, []) if base.is_Rational else (1, [(base, 1)])
+        )
         number *= sp.S(content) ** exponent
         for part, own in parts:
             found[part] = found.get(part, 0) + own * exponent
@@ -149,9 +153,9 @@ def factor_list(expression: sp.Expr) -> tuple[sp.Rational, Factors]:
 
 
 @functools.lru_cache(maxsize=4096)
-def _sum_factors(total: sp.Add) -> tuple[sp.Rational, Factors]:
+def _sum_factors(total: sp.Add, most_terms: int) -> tuple[sp.Rational, Factors]:
     field = Field(total)
-    (a, above), (b, below) = map(field.factors, field.fraction(total))
+    (a, above), (b, below) = (field.factors(part, most_terms) for part in field.fraction(total))
     return a / b, above + [(factor, -exponent) for factor, exponent in below]
 
 
@@ -174,9 +178,9 @@ def is_difference(node: sp.Expr) -> bool:
     return bool(node.is_Add) and len(set(map(is_negated, node.args))) == 2
 
 
-def factored(expression: sp.Expr) -> sp.Expr:
+def factored(expression: sp.Expr, most_terms: int = _MOST_TERMS) -> sp.Expr:
     """The expression as a product of irreducible factors. Raises TooLarge."""
-    return product(*factor_list(expression))
+    return product(*factor_list(expression, most_terms))
 
 
 def numerator_coefficients(expression: sp.Expr, unknown: sp.Expr) -> list[sp.Expr]:

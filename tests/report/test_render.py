@@ -184,7 +184,7 @@ def test_a_missing_package_is_named():
 )
 def test_what_cannot_be_saved_is_refused(path, options, message, tmp_path):
     with pytest.raises(InputError, match=message):
-        derivations()["sis"][1].save(tmp_path / path, **options)
+        symmal.catalog.load("sis").derive().save(tmp_path / path, **options)
     assert not list(tmp_path.iterdir())
 
 
