@@ -93,6 +93,7 @@ RATES = {
     r"e^{-mS} + \mathrm{e}^{a} + \exp(-b) + \exp\left\{c\right\} + \exp{-d} + exp(g)": "exp(-m*S) + exp(a) + exp(-b) + exp(c) + exp(-d) + exp(g)",
     r"b(1 + a\cos 2\pi t) - \sin \omega t + \cos\frac{\pi}{6}t": "b*(1 + a*cos(2*pi*t)) - sin(omega*t) + cos(pi*t/6)",
     r"1{,}250{,}000 a + 2,000,000.5 b + 2.5\% c": "1250000*a + 2000000.5*b + 0.025*c",
+    r"2.5E-3 a": "0.0025*a",
     r"\pi - \cos\left(\frac{2\pi(t-\phi)}{365}\right) + \sin^2(\omega t)": "pi - cos(2*pi*(t - phi)/365) + sin(omega*t)^2",
     r"\sqrt{S} + \sqrt[3]{a} + \ln S + \log_{10}(b) + |a - b| + \max\{a, S\}": "sqrt(S) + a^(1/3) + ln(S) + log10(b) + abs(a - b) + max(a, S)",
     r"0.5S + 0{,}28 a + 2.5\times10^{-3} b + 10\,000 c + 1e-3": "0.5*S + 0.28*a + 0.0025*b + 10000*c + 0.001",
@@ -196,6 +197,12 @@ def test_a_total_whose_part_has_no_equation_stays_a_parameter():
 
 
 QUALIFIED = [
+    "2.5$e-3",
+    "0.5/d$",
+    "1$/7",
+    "0.5 (0.2-0.7)$",
+    r"0.5\,d^{-1}$",
+    r"2\times 10^{-3} \mathrm{ml}^{-1} d^{-1}$",
     "0.1-0.5$",
     "0.1--0.5$",
     "0.1$--$0.5$",
@@ -277,6 +284,7 @@ def test_a_short_list_of_groups_is_a_range_and_not_a_decimal():
 
 
 REFUSED = {
+    r"\dot E = 2E-3": "could be",
     r"\dot S = -S, \quad t \neq nT": "marks impulses",
     r"\dot S = \beta(t) S": r"beta\(t\) is never defined",
     r"\dot S = f(S, I, N)": "looks like a call",

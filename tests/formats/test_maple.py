@@ -125,3 +125,16 @@ def test_any_text_gives_a_model_or_a_message(start, pieces):
         assert maple(start + " ".join(pieces)).states
     except symmal.SymmalError as error:
         assert error.message
+
+
+@pytest.mark.parametrize("clearing", ["restart;", "b := 'b';", "unassign('a', 'b');"])
+def test_a_name_that_is_cleared_has_no_value(clearing):
+    assert symmal.Model(f"b := 2; {clearing} g := 3; e := diff(S(t), t) = -b*g*S(t);").defaults == {"g": 3}
+
+
+@pytest.mark.parametrize(
+    "lines", ["a := 1; b := 2*a; a := 5;", "b := 1; b := b/2;", "b := 1; diff(Y(t), t) = b; b := 2;"]
+)
+def test_a_name_used_with_two_values_is_refused(lines):
+    with pytest.raises(symmal.ModelError, match="before it is assigned again"):
+        symmal.Model(f"{lines} e := diff(S(t), t) = -a*b*S(t);")

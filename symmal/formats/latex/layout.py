@@ -75,7 +75,7 @@ _UNSEEN |= dict.fromkeys(_commands("label tag vspace phantom hphantom vphantom n
 _SIZES = re.compile(r"\\(m?left|m?right|middle|[bB]igg?[lrm]?)")
 _COLUMNS = dict.fromkeys("array alignat alignedat IEEEeqnarray empheq numcases subnumcases".split(), 1)
 _SKIP = re.compile(r"\*?\s?\[ ?-?[0-9.]* ?(pt|ex|em|mm|cm|in|bp|mu|\\[a-z]*(skip|jot|amount)) ?\]")
-_NUMBER = re.compile(r"([0-9]+(\.[0-9]+)?|\.[0-9]+)(e-?[0-9]+)?")
+_NUMBER = re.compile(r"([0-9]+(\.[0-9]+)?|\.[0-9]+)([eE]-?[0-9]+)?")
 _SMALL_WORDS = frozenset("and or where with for if otherwise else when all here".split())
 SEPARATORS = frozenset(["&", "\n", r"\quad"])
 

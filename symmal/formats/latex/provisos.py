@@ -15,20 +15,33 @@ from symmal.formats.tokens import Source
 _GAP = r"(?:[\s~$}]|\\[(), ]|\\text\{)*"
 _NUMBER = r"[0-9]*\.?[0-9]+"
 _QUALIFIER = re.compile(
-    rf"{_GAP}(?:\\%|(?:thousand|million|billion|per ?cent)\b|(?:-+|–|to|per){_GAP}{_NUMBER}"
+    rf"{_GAP}(?:\\%|(?:thousand|million|billion|per ?cent)\b|(?:-+|[–/eE×x]-?|to|per){_GAP}{_NUMBER}"
     rf"|(?:,|or|and){_GAP}{_NUMBER}\s*(?:[,$]|\\\)))"
 )
 _RANGE = re.compile(rf"({_NUMBER})--?({_NUMBER})")
-_JOINING = re.compile(rf"{_GAP},?{_GAP}(?:for|if|when){_GAP}")
+_INTERVAL = re.compile(rf"{_NUMBER}[(\[]{_NUMBER}(?:--?|,){_NUMBER}[)\]]")
+_UNIT = re.compile(
+    r"[0-9./]+(?:\\cdot10\^\{-?[0-9]+\})?(?:(?:(?:[A-Za-z]|\\mu|\\cdot)+\^\{-1\})+|/[dh]|/?(?:yr|wk|hr|ml|mL)s?)"
+)
+_JOINING = re.compile(rf"(?:{_GAP},)?{_GAP}(?:for|if|when){_GAP}")
 _DOMAIN = frozenset(["0", "1", "N", "T", "t_{0}", "t_{f}", "T_{f}", r"\infty", r"+\infty"])
 """Bounds that only say where time and the states lie."""
 
 
-def is_qualified(source: Source, statement: Statement) -> bool:
-    """Whether its number is not the whole value, as in 0.1-0.5, in 0.1, 0.2, 0.3, or in $1.5$ million."""
+def doubt_about_value(source: Source, statement: Statement, is_number: bool) -> str:
+    """Why its last side should not be taken as it stands, or nothing."""
+    if is_number:
+        return "it is a range, a list, or scaled by words." * _is_qualified(source, statement)
+    has_unit = bool(_UNIT.fullmatch(flat(statement.sides[-1])[:200]))  # 0.5 d^{-1}
+    return "its letters may be a unit. Remove them, or write a fraction." * has_unit
+
+
+def _is_qualified(source: Source, statement: Statement) -> bool:
+    """Whether its number is not the whole value, as in 0.1-0.5, 0.3 (0.1, 0.5), 1, 2, 3 or $1.5$ million."""
     last = statement.sides[-1]
-    ends = _RANGE.match(flat(last))
-    is_range = ends is not None and float(ends[1]) < float(ends[2])
+    text = flat(last)[:200]
+    ends = _RANGE.match(text)
+    is_range = (ends is not None and float(ends[1]) < float(ends[2])) or bool(_INTERVAL.match(text))
     return is_range or bool(last and _QUALIFIER.match(source.text, last[-1].end, last[-1].end + 80))
 
 

@@ -14,7 +14,7 @@ from symmal.formats.latex.glyphs import Glyph, every_glyph, with_glyphs
 from symmal.formats.latex.indices import find_indices
 from symmal.formats.latex.layout import flat, tidied
 from symmal.formats.latex.names import Form, Names
-from symmal.formats.latex.provisos import check_conditions, is_qualified
+from symmal.formats.latex.provisos import check_conditions, doubt_about_value
 from symmal.formats.latex.tex import Item
 from symmal.formats.spelling import UNITS
 from symmal.formats.text import read_lines
@@ -185,8 +185,8 @@ class _Translation:
             right = varying[0] if varying else _without_unit(claim.rights[-1])
             is_value = claim.role == "start" or not any(every_glyph(right))
             are_values &= is_value
-            if not any(every_glyph(right)) and is_qualified(self._source, claim.statement):
-                warn("this value is left out: it is a range, a list, or scaled by words.", self._paper.place(claim))
+            if doubt := doubt_about_value(self._source, claim.statement, is_number=not any(every_glyph(right))):
+                warn(f"this value is left out: {doubt}", self._paper.place(claim))
                 continue
             try:
                 tokens = self._equality(claim, right)

@@ -84,6 +84,7 @@ class _Script:
         self._assigned: dict[str, list[_Pair]] = {}
         self._stated: dict[str, list[_Pair]] = {}
         self._ranges: dict[str, Tokens] = {}
+        self._clearings = [(k, s.tokens) for k, s in enumerate(script) if {"restart", "'"} & set(s.tokens[:3])]
         self._solves = [k for k, statement in enumerate(script) if not _SOLVERS.isdisjoint(statement.tokens)]
         for order, statement in enumerate(script):
             self._sort(order, statement)
@@ -162,6 +163,7 @@ class _Script:
                 and wording(_states(pair.left)[0][0]) + "'" in chosen
             ):
                 continue  # a step in the search for equilibria
+            self._check_one_value(pair)
             left, right = self._sides(pair)
             explicit = solved(left, right)
             if not explicit:
@@ -215,7 +217,25 @@ class _Script:
         """What a procedure or a sweep sets is not the model's, unless the equations stand in it too."""
         loops = [loop for loop in pair.within.loops if loop[:1] and loop[0] not in pair.left]
         own = self._equations[0].within
-        return (not loops or loops[0] in own.loops) and set(pair.within.blocks) <= {"if", *own.blocks}
+        is_own = (not loops or loops[0] in own.loops) and set(pair.within.blocks) <= {"if", *own.blocks}
+        return is_own and not self._is_cleared(pair)
+
+    def _is_cleared(self, pair: _Pair) -> bool:
+        """By restart, unassign('b') or b := 'b', before the equations are typed."""
+        name, later = pair.left[0], (t for k, t in self._clearings if pair.order < k < self._equations[0].order)
+        return any(t[0] == "restart" or (t[0] in ("unassign", name) and name in t[2:]) for t in later)
+
+    def _check_one_value(self, pair: _Pair) -> None:
+        """Maple puts in what each name holds at that moment, which a model with one value for each cannot follow."""
+        for name in dict.fromkeys(token for token in pair.right if token.type == "NAME"):
+            given = [p for p in self._assigned.get(name, []) if len(p.left) == 1 and self._is_seen(p)]
+            held = [p for p in given if p.order < pair.order and "if" not in p.within.blocks]
+            if held and held[-1].right != (last := self._in_force(given)).right:
+                raise ModelError(
+                    f"this uses {name} before it is assigned again on line {self._source.at(last.left[0]).line}. "
+                    "Give each value its own name.",
+                    self._source.at(name),
+                )
 
     def _is_credible(self, pair: _Pair) -> bool:
         """Away from the equations, name = formula is more likely a result than a definition."""
@@ -240,6 +260,8 @@ class _Script:
             )
         left, right = pair.left, pair.right
         arguments, *body = split(right, "MAPS")
+        if not body:  # an arrow looks its names up when it is called
+            self._check_one_value(pair)
         if right[:2] == ["unapply", "("] and len(parts := split(right[2:-1], "_COMMA")) > 1:
             body, arguments = parts[:1], right[3 + len(parts[0]) : -1]
         if body:
