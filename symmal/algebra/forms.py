@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 import sympy as sp
 
 from symmal.algebra.identities import is_zero
-from symmal.algebra.rational import TooLarge, factored, is_difference, is_negated
+from symmal.algebra.rational import TooLarge, factored, is_difference, is_negated, product
 from symmal.trees import nodes
 
 _WORTH_FACTORING = 90
@@ -113,8 +113,16 @@ def oriented(expression: sp.Expr, sign: Callable[[sp.Expr], int | None]) -> sp.E
     factors = []
     for factor in sp.Mul.make_args(expression) if expression.is_Mul else ():
         base, exponent = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
-        factors += [sp.S.NegativeOne**exponent, (-base) ** exponent] if base.is_Add and sign(base) == -1 else [factor]
+        factors += (
+            [sp.S.NegativeOne**exponent, _negated(base) ** exponent] if base.is_Add and sign(base) == -1 else [factor]
+        )
     return sp.Mul(*factors) if len(factors) > len(expression.args) else expression
+
+
+def _negated(difference: sp.Add) -> sp.Expr:
+    """-(a*(b - c) + d) as a*(c - b) - d."""
+    terms = (term.as_coeff_Mul() for term in difference.args)
+    return sp.Add(*(product(-number, [(f, 1) for f in sp.Mul.make_args(rest)]) for number, rest in terms))
 
 
 def root(radicand: sp.Expr, degree: int = 2) -> sp.Expr:

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from symmal.evaluation import Evaluator
-from symmal.trees import leaves
+from symmal.trees import leaves, names_in
 
 Position = tuple[int, int]
 
@@ -119,8 +119,14 @@ class SpectralRadius:
         return complex(radius, left @ F.imag @ right / (left @ right))
 
 
+def matrix_name(name: str, *entries: sp.Basic) -> str:
+    """`name`, unless the entries hold a parameter called that, as K often is."""
+    return name.replace("K", "NGM") if name in names_in(*entries) else name
+
+
 def spectral_radius(name: str, size: int, F: Mapping[Position, sp.Expr], V: Mapping[Position, sp.Expr]) -> sp.Expr:
     """rho(F V^-1), or rho(F) if V is empty, printed as rho(name)."""
+    name = matrix_name(name, *F.values(), *V.values())
     return applied(SpectralRadius(name, size, tuple(F), tuple(V)), [*F.values(), *V.values()])
 
 
@@ -166,7 +172,7 @@ def _settle(
     for _ in range(600):
         probe = field(x[:, None] + 1j * tiny * np.eye(size), np.real(point))
         rate, jacobian = probe[:, 0].real, probe.imag / tiny
-        if not np.isfinite(probe).all():
+        if not np.isfinite(probe).all() or x.max() < 1e-30:
             break
         growth = np.linalg.eigvals(jacobian).real.max()
         step = min(3 * step, 0.5 / growth if growth > 0 else 1e30)

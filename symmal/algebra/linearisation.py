@@ -154,7 +154,7 @@ class Linearisation:
             self._bound.add(fresh[index])
         ranges = tuple(sp.Tuple(*(instantiated(part, fresh) for part in limit)) for limit in node.limits)
         inside = self.gradient(instantiated(node.function, fresh))
-        return {Variable(v.state, v.ranges + ranges): coefficient for v, coefficient in inside.items()}
+        return combined((sp.S.One, _over(variable, coefficient, ranges)) for variable, coefficient in inside.items())
 
     def _of_branches(self, node: sp.Min | sp.Max | sp.Piecewise) -> Gradient:
         if (branch := self._branch(node)) is not None:
@@ -168,6 +168,17 @@ class Linearisation:
             variable: sp.Piecewise(*((g.get(variable, 0), c) for g, c in zip(gradients, conditions, strict=True)))
             for variable in {variable: None for gradient in gradients for variable in gradient}
         }
+
+
+def _over(variable: Variable, coefficient: sp.Expr, ranges: Iterable[sp.Tuple]) -> Gradient:
+    """The term summed over more ranges. One that leaves the state alone, like sum(D[i,j]*I[i], j), is done now."""
+    kept = variable.ranges
+    for limit in ranges:
+        if limit[0] in free_indices(sp.Tuple(variable.state, *kept)):
+            kept += (limit,)
+        else:
+            coefficient = summed(coefficient, [limit])
+    return {Variable(variable.state, kept): coefficient}
 
 
 def combined(parts: Iterable[tuple[sp.Expr, Gradient]]) -> Gradient:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 import sympy as sp
@@ -100,11 +101,13 @@ class _Elimination:
                 slope, rest = linear_parts(equation, unknown) or (sp.S.Zero, sp.S.Zero)
                 if not is_zero(slope) and not _held(slope, unknowns):
                     return equation, [(unknown, tidy(rest) / tidy(-slope))]
-        for equation in equations:
+        # Two equations that share a term, as the births of two sexes do, may have a simple difference.
+        differences = ((b, a - b) for a, b in itertools.combinations(equations[:4], 2))
+        for used, equation in itertools.chain(zip(equations, equations, strict=True), differences):
             factors = [f for f, exponent in factor_list(equation)[1] if exponent > 0 and _held(f, unknowns)]
             roots = [self._roots(factor, unknowns) for factor in factors]
-            if None not in roots:
-                return equation, [choice for own in roots for choice in own or ()]
+            if None not in roots and (factors or used is equation):
+                return used, [choice for own in roots for choice in own or ()]
         raise TooLarge
 
     def _roots(self, factor: sp.Expr, unknowns: list[sp.Expr]) -> list[tuple[sp.Expr, sp.Expr]] | None:

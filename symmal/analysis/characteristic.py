@@ -28,6 +28,7 @@ from symmal.trees import name_of
 
 ALWAYS = "always holds"
 THRESHOLD = "equivalent to R0 < 1"
+OWN_THRESHOLD = "equivalent to this strain's number < 1"
 IMPLIED = "follows from R0 < 1"
 REQUIRED = "required"
 ZERO = "fails: an eigenvalue is 0"
@@ -171,6 +172,7 @@ def hurwitz_conditions(found: Sequence[Factor], strains: Sequence[Strain], signs
     conditions: dict[tuple[sp.Expr, sp.Expr], HurwitzCondition] = {}
     for factor in found:
         for name, expression, status in _judged(factor, strain_of.get(factor.states[0]), found, signs):
+            status = OWN_THRESHOLD if status == THRESHOLD and len(strains) > 1 else status
             condition = HurwitzCondition(name, expression, status, factor.states, factor.polynomial)
             conditions.setdefault((factor.polynomial, expression), condition)
     return HurwitzConditions(conditions.values())

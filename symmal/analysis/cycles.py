@@ -17,7 +17,7 @@ import sympy as sp
 
 from symmal.algebra import graphs, identities
 from symmal.algebra.determinants import LONGEST_FORMULA
-from symmal.algebra.forms import gathered, half, length, root, tidy
+from symmal.algebra.forms import gathered, half, length, root, tidy, total
 from symmal.algebra.implicit import spectral_radius
 
 _MOST_PATHS = 5000
@@ -58,7 +58,7 @@ class Radius:
 def route_sum(routes: Sequence[Route]) -> sp.Expr:
     """The routes side by side, unless they collapse to something far shorter."""
     apart = gathered(route.number for route in routes)
-    if len(routes) > 1 and length(apart) < 40 and 5 * length(merged := tidy(apart)) < 3 * length(apart):
+    if len(routes) > 1 and 10 * length(merged := tidy(apart)) < 7 * length(apart):
         return merged
     return apart
 
@@ -100,7 +100,7 @@ def larger_eigenvalue(M: Sequence[Sequence[sp.Expr]]) -> sp.Expr:
     if len(M) == 2:
         (a, b), (c, d) = M
         if identities.is_zero(a - d):
-            return gathered([a, b]) if identities.is_zero(b - c) else a + root(b * c)
+            return total([a, b]) if identities.is_zero(b - c) else a + root(b * c)
         return half(a + d + root((a - d) ** 2 + 4 * b * c))
     trace = sp.Add(*(M[k][k] for k in range(len(M))))
     minors = sp.Add(*(M[i][i] * M[j][j] - M[i][j] * M[j][i] for i, j in itertools.combinations(range(len(M)), 2)))

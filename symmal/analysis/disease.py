@@ -9,7 +9,7 @@ state to another, and last by names.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -23,6 +23,7 @@ from symmal.system import System
 from symmal.trees import name_of
 
 INFECTED_NAME = re.compile(r"(?:[IiYyE](?:[A-Za-z]{0,2}(?![a-z]))|[Ii]nf|[Ee]xposed)")
+RECOVERED_NAME = re.compile(r"[RrZzT](?![a-z]{2})|[Rr]ec|[Rr]em|[Ii]mm")
 _SUSCEPTIBLE = re.compile(r"(?:[SsXxU](?:[A-Za-z]{0,2}(?![a-z]))|[Ss]us)")
 
 
@@ -53,6 +54,20 @@ class _Loop:
     def is_named(self) -> bool:
         """Whether a name is one people give to the infected. E alone is no exposed class, but eggs or effectors."""
         return any(INFECTED_NAME.match(name) and (name[0] != "E" or len(self.states) > 1) for name in self.states)
+
+    @property
+    def is_surely_named(self) -> bool:
+        return any(INFECTED_NAME.match(name) and name[0] in "Ii" for name in self.states)
+
+    @property
+    def has_capacity(self) -> bool:
+        """Whether it is limited by a factor like 1 - x/K, as populations are."""
+        return any(factor.has(sp.Pow) for contact in self.contacts for factor in contact.room)
+
+    def is_part_of(self, other: _Loop) -> bool:
+        """Whether the other is the total in one of its factors like N - I."""
+        totals = (term for contact in self.contacts for factor in contact.room for term in factor.args)
+        return any(name_of(term) in other.states for term in totals if term.is_Symbol or term.is_Indexed)
 
     def lives_on(self, other: _Loop) -> bool:
         return other is not self and bool(self.partners & other.states)
@@ -85,6 +100,23 @@ class Contacts:
             empty -= filled
         return set(self.system.state_names) - empty
 
+    def emptied(self, zero: Names, kept: Collection[str] = ()) -> set[str]:
+        """These states, and those whose gains all stop without them. Passing between groups of one state is no gain."""
+        empty, rest = set(zero), set(self.system.state_names) - self._unfed - set(kept)
+        while dying := {
+            name
+            for name in rest - empty
+            if all(g.vanishes(empty) or self._is_passed_on(g) for g in self.terms.by_owner[name] if g.is_gain)
+        }:
+            empty |= dying
+        return empty
+
+    def _is_passed_on(self, gain: Term) -> bool:
+        if not gain.state.is_Indexed or gain.needed != {gain.owner} or gain.room or gain.part == gain.state:
+            return False
+        gains = (term for term in self.terms.by_owner[gain.owner] if term.is_gain)
+        return any(map(gain.resembles, self.terms.losses_like(gain))) and any(gain.owner not in g.needed for g in gains)
+
     def _is_shed(self, name: str) -> bool:
         """Whether a state is only ever released by others, as larvae are. A contact uses it up, yet it drives."""
         gains = (term for term in self.terms.by_owner[name] if term.is_gain)
@@ -95,9 +127,11 @@ class Contacts:
         tests: list[Callable[[Names], bool]] = [
             lambda need: not need & {loss.owner for loss in self.terms.donors(gain)} - self._shed,
             lambda need: not need & (self.supplied | self._unfed),
+            lambda need: need <= self.emptied(frozenset([gain.owner])),
             lambda need: bool(need & graphs.reachable(self.transfers, [gain.owner])),
             lambda need: not need & {loss.owner for loss in self.terms.losses_like(gain)},
             lambda need: not any(map(_SUSCEPTIBLE.match, need)),
+            lambda need: any(map(INFECTED_NAME.match, need)),
         ]
         for test in tests:
             needs = (list(filter(test, needs)) or needs) if len(needs) > 1 else needs
@@ -181,7 +215,7 @@ def _choose(contacts: Contacts) -> tuple[list[_Loop], str, str]:
     reason = "they stay at zero once they are zero, and they multiply by contact"
     if others := sorted(name for loop in loops if loop not in chosen for name in loop.states):
         reason += f"; {listed(others)} can also grow from a small number, but as hosts or consumers"
-    if sure or any(len(loop.states) > 1 for loop in chosen):
+    if sure or any(len(loop.states) > 1 or any(map(loop.is_part_of, loops)) for loop in chosen):
         return chosen, reason, ""
     names = ", ".join(sorted(name for loop in chosen for name in loop.states))
     return (
@@ -193,14 +227,30 @@ def _choose(contacts: Contacts) -> tuple[list[_Loop], str, str]:
 
 def _is_population(loop: _Loop, loops: Sequence[_Loop]) -> bool:
     """Whether the loop is a host, a vector or a bystander, and so is present without the disease."""
-    consumers = [other for other in loops if other.lives_on(loop) and not _are_rivals(loop, other)]
-    if not loop.is_self_sufficient or loop.converts:
-        return not loop.is_named and any(other.converts and other.is_named for other in consumers)
-    if not loop.is_named:
-        needy = (other for other in loops if not other.is_self_sufficient)
-        is_resident = len(loops) > 1 and not loop.partners and all(name[0] in "SU" for name in loop.states)
-        return bool(consumers) or is_resident or any(other.converts or other.is_named for other in needy)
-    return any(other.converts or other.is_named for other in consumers)
+    others = [other for other in loops if other is not loop and not _are_rivals(loop, other)]
+    consumers = [other for other in others if other.lives_on(loop)]
+    if loop.converts:
+        is_predator = all(name[0] == "P" for name in loop.states) and any(other.is_surely_named for other in others)
+        return is_predator or (not loop.is_named and any(other.converts and other.is_named for other in consumers))
+    if any(other.converts or other.is_named or other.is_part_of(loop) for other in consumers):
+        return True
+    if not loop.is_self_sufficient or loop.is_surely_named:
+        return False
+    if loop.is_named:
+        return loop.has_capacity and any(other.converts or other.is_surely_named for other in others)
+    is_resident = not loop.partners and all(name[0] in "SU" for name in loop.states)
+    return any(
+        is_resident
+        or other in consumers
+        or other.converts
+        or other.is_surely_named
+        or (other.is_named and (loop.has_capacity or not other.is_self_sufficient))
+        for other in others
+    )
+
+
+def _is_host_name(loop: _Loop) -> bool:
+    return any(name[0] in "SXUHNT" for name in loop.states)
 
 
 def _are_rivals(loser: _Loop, winner: _Loop) -> bool:
@@ -210,7 +260,7 @@ def _are_rivals(loser: _Loop, winner: _Loop) -> bool:
     """
     rooms = [{factor for contact in loop.contacts for factor in contact.room} for loop in (loser, winner)]
     initials = [{name[0] for name in loop.states} for loop in (loser, winner)]
-    return bool(rooms[0] & rooms[1]) and (loser.is_named or initials[0] == initials[1])
+    return bool(rooms[0] & rooms[1]) and (loser.is_named or initials[0] == initials[1] or not _is_host_name(loser))
 
 
 def _closed(contacts: Contacts, core: Names) -> Names:
@@ -256,24 +306,18 @@ def _absent(contacts: Contacts, core: Names) -> Names:
     given = {name_of(state) for state, value in system.hints.dfe.items() if value != 0}
 
     def emptied(kept: set[str]) -> set[str]:
-        zero = set(core)
-        while dying := {
-            name
-            for name in downstream - zero - kept
-            if all(term.vanishes(zero) for term in terms.by_owner[name] if term.is_gain)
-        }:
-            zero |= dying
-        return zero
+        return contacts.emptied(core, kept | (set(system.state_names) - downstream))
 
     zero = emptied(given)
     if not hosts & zero:
         return frozenset(zero)
-    # In a closed SIS or SIRS model the susceptibles too are fed by the infected alone.
+    # In a closed SIS model the susceptibles too are fed by the infected alone. Only its name tells such a state from
+    # a recovered class that can be reinfected.
     populations = contacts.populations(core)
     kept = set(given)
     for name in (name for name in system.state_names if name in hosts & zero):
         own = {g.owner for g in terms.gains if name in contacts.partners(g)}
-        if _SUSCEPTIBLE.match(name) and name in graphs.reachable(contacts.transfers, own):
+        if not RECOVERED_NAME.match(name) and name in graphs.reachable(contacts.transfers, own):
             kept.add(name)
     for name in (name for name in system.state_names if name in hosts):
         if not (populations[name] & hosts) - emptied(kept):

@@ -190,6 +190,7 @@ class _Solver:
         for state, value in values.items():
             if value != 0 and not self.signs.require(value, f"{state} is positive at the disease-free state"):
                 raise NotEstablished(f"The disease-free value of {state} would be {value}, which is negative.")
+            self.known[state] = oriented(value, self.signs)
         rivals = [other for other in solutions if other is not solution and 0 not in other.values()]
         if len(block) == 1 and rivals and rank == 0:
             self.signs.require(self._decay(block[0], rates[0], solution), f"this value of {block[0]} is the stable one")

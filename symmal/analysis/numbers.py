@@ -72,8 +72,8 @@ def number(
     result = np.broadcast_to(evaluate(formula), numbers.runs)
     if not broken and formula != sp.oo and not np.isfinite(result).all():
         warn(
-            f"The formula divides by zero{_where(~np.isfinite(result))}. If a rate is meant to be 0, remove its terms "
-            "from the model: the disease-free state may then be another."
+            f"The formula has no finite value{_where(~np.isfinite(result))}: it divides by zero, or the disease-free "
+            "state does not exist. If a rate is meant to be 0, remove its terms from the model."
         )
     return result.copy() if numbers.runs else float(result)
 

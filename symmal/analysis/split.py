@@ -16,7 +16,7 @@ from symmal.analysis.terms import Names, Term
 from symmal.errors import InputError, listed
 from symmal.trees import name_of
 
-_RECOVERED = re.compile(r"[RrZz](?![a-z]{2})|[Rr]ec|[Ii]mm|[SsVv]")
+_HEALTHY = re.compile(r"[RrZz](?![a-z]{2})|[Rr]ec|[Ii]mm|[SsVv]")
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def infected_states(contacts: Contacts, disease: Disease) -> Names:
             name in disease.absent - susceptible
             and leaves
             and fed
-            and (INFECTED_NAME.match(name) or not (returns or _RECOVERED.match(name)))
+            and (INFECTED_NAME.match(name) or not (returns or _HEALTHY.match(name)))
         ):
             found.add(name)
     return frozenset(found)

@@ -88,12 +88,11 @@ def _check_infected(threshold: Threshold, states: Iterable[sp.Expr]) -> None:
 
 
 def _entries(threshold: Threshold, state: sp.Expr) -> set[sp.Expr]:
-    """The states in which an infection begins that later reaches `state` in the same host."""
-    if threshold.F[state]:
-        return {state}
+    """The states in which this one's infections begin: the nearest, so that migration brings in no other patch's."""
     host = threshold.contacts.populations(threshold.disease.core)[state.name]
-    earlier = {x: [] if threshold.F[x] else list(threshold.V[x]) for x in threshold.V if x.name in host}
-    return {x for x in graphs.reachable(earlier, [state]) if threshold.F[x]}
+    steps = graphs.distances({x: list(threshold.V[x]) for x in threshold.V if x.name in host}, [state])
+    entries = {x: count for x, count in steps.items() if threshold.F[x]}
+    return {x for x, count in entries.items() if count == min(entries.values())}
 
 
 Choice = Callable[[sp.Expr, sp.Expr], bool]

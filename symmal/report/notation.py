@@ -198,7 +198,8 @@ class Notation:
 def _opaque(expression: sp.Basic) -> sp.Basic:
     """A spectral radius with no closed form becomes a symbol, since its arguments are never shown."""
     radii = [node for node in expression.atoms(Implicit) if isinstance(node.rule, SpectralRadius)]
-    glyphs = {node: Glyph(rf"\rho({bold(node.rule.name)})") for node in radii}
+    # A bold K cannot be taken for a parameter, so the matrix needs no other name here.
+    glyphs = {node: Glyph(rf"\rho({bold(node.rule.name.replace('NGM', 'K'))})") for node in radii}
     glyphs |= {node: Glyph(rf"\rho({bold('K')})") for node in expression.atoms(GroupRadius)}
     return trees.rewritten(expression, glyphs.get) if glyphs else expression
 

@@ -199,5 +199,40 @@ CASES = {
     "logistic effector cells": Case(
         "T' = 1 - T - b*T*V; I' = b*T*V - d*I - k*I*E; V' = p*I - c*V; E' = r*E*(1 - E) + a*E*I", "b*p/(c*(d + k))"
     ),
+    "closed with two susceptible classes": Case(
+        "S' = -b*S*I + p*g*I; V' = -e*b*V*I + (1 - p)*g*I; I' = b*(S + e*V)*I - g*I", "b*(S_0 + e*V_0)/g"
+    ),
+    "infected predator, plain names": Case(
+        "x' = r*x*(1 - x/K) - a*x*(y + z); y' = e*a*x*y - d*y - b*y*z; z' = b*y*z - (d + v)*z",
+        "b*r*(1 - d/(K*a*e))/(a*(d + v))",
+    ),
+    "infected part of a predator": Case(
+        "N' = r*N*(1 - N/K) - a*N*P; P' = e*a*N*P - d*P - v*w; w' = b*(P - w)*w - g*w", "b*r*(1 - d/(K*a*e))/(a*g)"
+    ),
+    "ticks infected at moulting": Case(
+        "J' = b*(U + V) - s*J - k*J^2; U' = s*J*(1 - x) - u*U; V' = s*J*x - u*V; x' = q*V*(1 - x) - g*x",
+        "sqrt(q*s**2*(b - u)/(g*k*u**2))",
+        "q*s**2*(b - u)/(g*k*u**2)",
+    ),
+    "ticks limited by their hosts": Case(
+        "N' = r*N*(1 - N/K); V' = b*V*(M*N - V)/(M*N) - d*V; Y' = A*(N - Y)/N*X - g*Y; X' = B*Y/N*(V - X) - d*X",
+        "sqrt(A*B*M*(1 - d/b)/(g*d))",
+        "A*B*M*(1 - d/b)/(g*d)",
+    ),
+    "eggs beside prevalences": Case(
+        "E' = b*A*(1 - E/K) - s*E; A' = s*E - d*A; Ih' = h*Im*(1 - Ih) - g*Ih; Im' = c*Ih*(1 - Im) - d*Im",
+        "sqrt(c*h/(d*g))",
+        "c*h/(d*g)",
+    ),
+    "fleas leaving dead rats": Case(
+        "S' = L - m*S - b*S*F; I' = b*S*F - a*I; N' = r*N*(1 - N/K) + c*F; F' = a*I*N - d*F",
+        "sqrt(b*L*K/(m*d))",
+        "b*L*K/(m*d)",
+    ),
+    "two sexes mating": Case(
+        "N = M + F + I; M' = b*M*F/N - M*(a + c*N) - k*M*I; F' = b*M*F/N - F*(a + c*N); I' = k*M*I - g*I",
+        "k*(b/2 - a)/(2*c*g)",
+    ),
+    "prevalence in a predator": Case("N' = N*(1 - N) - N*P; P' = N*P - m*P - v*P*i; i' = b*i*(1 - i) - N*i", "b/m"),
     "rumour": Case("X' = m - k*X*Y - m*X; Y' = k*X*Y - a*Y*(Y + Z) - m*Y; Z' = a*Y*(Y + Z) - m*Z", "k/m"),
 }

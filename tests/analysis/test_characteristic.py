@@ -65,3 +65,8 @@ def test_the_jacobian_elsewhere_needs_no_disease():
     a, b, c, d, x, y = (model[name] for name in "abcdxy")
     assert model.jacobian(at={}) == sp.Matrix(list(model.equations.values())).jacobian([x, y])
     assert model.jacobian(at={"x": "d/c", y: a / b}) == sp.Matrix([[0, -b * d / c], [a * c / b, 0]])
+
+
+def test_one_strains_condition_is_not_called_equivalent_to_r0():
+    statuses = [condition.status for condition in Model(CASES["mutation"].text).routh_hurwitz()]
+    assert statuses == ["always holds", *["equivalent to this strain's number < 1"] * 2]

@@ -49,3 +49,9 @@ def test_a_target_that_is_no_route_is_refused(target, cause):
 def test_a_target_that_cannot_end_the_disease_is_refused():
     with pytest.raises(NotEstablished, match="sustains itself"):
         Model("x' = (y + 2*x)*(1 - x) - x; y' = x*(1 - y) - y").type_reproduction_number("y")
+
+
+def test_migration_does_not_widen_the_target_to_other_patches():
+    patch = "E{0}' = b{0}*I{0}*(1 - I{0}) - E{0}; I{0}' = E{0} - I{0} + I{1} - I{0}"
+    model = Model(f"{patch.format(1, 2)}; {patch.format(2, 1)}")
+    assert model.type_reproduction_number("I1", {"b1": 3, "b2": 0.5}) == pytest.approx(2.25)

@@ -166,3 +166,13 @@ def test_the_check_catches_a_missing_route(monkeypatch):
 def test_an_unknown_method_is_refused():
     with pytest.raises(symmal.InputError, match="next-generation"):
         Model("I' = b*I*(1 - I) - g*I").r0(method="ngm")
+
+
+def test_the_matrix_never_shares_a_name_with_a_parameter():
+    assert str(full_mixing(3, "K*b{i}{j}").r0()) == "rho(NGM)"
+
+
+def test_a_host_that_dies_out_gives_no_number():
+    model = Model("S' = r*S - S*exp(S) - S^2 - S*I; I' = S*I - I")
+    with pytest.warns(SymmalWarning, match="does not exist"):
+        assert np.isnan(model.r0({"r": 0.5}))

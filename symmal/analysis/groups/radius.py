@@ -10,6 +10,7 @@ import sympy as sp
 
 from symmal.algebra import graphs
 from symmal.algebra.forms import largest, root, tidy, total
+from symmal.algebra.implicit import matrix_name
 from symmal.analysis.cycles import Route, radius
 from symmal.analysis.groups.couplings import contracted
 from symmal.subscripts import free_indices, instantiated, reduction
@@ -38,14 +39,18 @@ class GroupRadius(sp.Expr):
     def _eval_is_extended_real(self) -> bool:
         return True
 
+    @property
+    def _name(self) -> str:
+        return matrix_name("K", self.args[0])
+
     def _sympystr(self, printer: Any) -> str:
-        return "rho(K)"
+        return f"rho({self._name})"
 
     def _pretty(self, printer: Any) -> Any:
-        return printer._print("rho(K)")
+        return printer._print(str(self))
 
     def _latex(self, printer: Any) -> str:
-        return r"\rho(K)"
+        return rf"\rho({self._name})"
 
     @property
     def entries(self) -> dict[sp.Expr, sp.Expr]:
@@ -53,7 +58,7 @@ class GroupRadius(sp.Expr):
         entries, rows, columns = self.args
         found = {}
         for a, b in itertools.product(range(len(rows)), repeat=2):
-            name = "K" if len(rows) == 1 else f"K_{a + 1}{b + 1}"
+            name = self._name if len(rows) == 1 else f"{self._name}_{a + 1}{b + 1}"
             subscripts = tuple(limit[0] for limit in (*rows[a], *columns[b]))
             if entries[a][b] != 0:
                 found[sp.IndexedBase(name)[subscripts] if subscripts else sp.Symbol(name)] = entries[a][b]

@@ -9,7 +9,16 @@ import sympy as sp
 from symmal.algebra.forms import inequality
 from symmal.algebra.hurwitz import lienard_chipart
 from symmal.analysis import characteristic
-from symmal.analysis.characteristic import ALWAYS, FAILS, IMPLIED, REQUIRED, THRESHOLD, ZERO, HurwitzCondition
+from symmal.analysis.characteristic import (
+    ALWAYS,
+    FAILS,
+    IMPLIED,
+    OWN_THRESHOLD,
+    REQUIRED,
+    THRESHOLD,
+    ZERO,
+    HurwitzCondition,
+)
 from symmal.analysis.threshold import Threshold
 from symmal.errors import NotEstablished
 from symmal.report.document import OPEN, PROVED
@@ -20,6 +29,7 @@ from symmal.report.sections.spectrum import Shown, factors_of, linear
 from symmal.report.sections.subject import Subject
 from symmal.report.writer import Writer
 
+_DECISIVE = (THRESHOLD, OWN_THRESHOLD)
 _HIGHEST_SPELT = 4
 """Above this degree a Hurwitz minor goes by its name."""
 
@@ -67,9 +77,9 @@ def _linear_factors(w: Writer, threshold: Threshold, judged: dict[Shown, Hurwitz
             "Zero is always a root, as it is whenever a total is conserved or a state only accumulates, so the "
             "stability that linearisation can show is at best neutral."
         )
-    for one in having(THRESHOLD, REQUIRED, IMPLIED):
+    for one in having(*_DECISIVE, REQUIRED, IMPLIED):
         lead = f"The root of ${linear(w, one.factor, unknown)}$ is negative exactly when"
-        is_threshold = judged[one].status == THRESHOLD
+        is_threshold = judged[one].status in _DECISIVE
         inequalities(w, lead, (inequality(one.factor.coefficients[1]),), "," if is_threshold else ".")
         if is_threshold:
             w.say(f"which is the condition ${symbol_of(threshold, one.factor.states[0])} < 1$ of Section [#sec:r0].")
@@ -106,8 +116,8 @@ def _written(w: Writer, one: Shown, found: Sequence[HurwitzCondition], number: s
         if these := having(*statuses):
             which = f"Of these, {series(these)}" if len(these) < len(found) else plural(these, "This", "These")
             w.say(f"{which} {verb}{'s' * (len(these) == 1)}.")
-    if number and having(THRESHOLD, IMPLIED, REQUIRED):
-        _decisive(w, number, degree, having(THRESHOLD), having(IMPLIED))
+    if number and having(*_DECISIVE, IMPLIED, REQUIRED):
+        _decisive(w, number, degree, having(*_DECISIVE), having(IMPLIED))
     elif required := having(REQUIRED):
         w.say(f"No proof was found that {series(required)} at all values, but this concerns uninfected states only.")
 

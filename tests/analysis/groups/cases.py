@@ -70,6 +70,13 @@ CLOSED_FORM = {
         S' = L - m*S - f
         I[k]' = if(k == 1, f, p[k-1]*I[k-1]) - g[k]*I[k]
     """,
+    "immunity that wanes in stages": """
+        k = 2..n
+        S' = m - b*S*I - m*S + w*R[n]
+        I' = b*S*I - g*I
+        R[1]' = g*I - (w + m)*R[1]
+        R[k]' = w*R[k-1] - (w + m)*R[k]
+    """,
     "entry at every stage": """
         k = 2..n; j = 1..n
         f = S*sum(b[j]*I[j], j)
@@ -126,6 +133,10 @@ NUMBERS_ONLY = {
     "migration": """
         i = 1..n; j = 1..n
         I[i]' = b[i]*I[i]*(1 - I[i]) - g*I[i] + sum(w[i,j]*I[j], j) - sum(w[j,i], j)*I[i]
+    """,
+    "diffusion": """
+        i = 1..n; j = 1..n
+        I[i]' = b[i]*I[i]*(1 - I[i]) - g*I[i] + sum(D[i,j]*(I[j] - I[i]), j)
     """,
     "ageing": """
         k = 2..n; j = 1..n
