@@ -68,7 +68,7 @@ def repeated_call():
 
 
 def sweeps():
-    f, few, many, more = MALARIA.function(), *map(MALARIA.sweep, (16, 16384, 32768))
+    f, few, many = MALARIA.function(), *map(MALARIA.sweep, (16, 16384))
     one, two = (rivals.symmal_with("rk4", threads)(MALARIA) for threads in (1, 2))
     ours, theirs = best(
         lambda: one(many, 100),
@@ -76,8 +76,10 @@ def sweeps():
         repeats=15,
     ) / [len(many), len(few)]
     show(f"16384 runs of 1000 steps: {ours * 1e6:.2f} us a run, odeint {theirs * 1e6:.0f} us", theirs / ours, 300)
-    alone, together = best(lambda: one(more, 100), lambda: two(more, 100), repeats=100)
-    show(f"32768 runs: {alone * 1e3:.0f} ms on one core, {together * 1e3:.0f} ms on two", alone / together, 1.8)
+    for runs, repeats in ((2**15, 100), (2**18, 15)):
+        more = MALARIA.sweep(runs)
+        alone, together = best(lambda v=more: one(v, 100), lambda v=more: two(v, 100), repeats=repeats)
+        show(f"{runs} runs: {alone * 1e3:.0f} ms on one core, {together * 1e3:.0f} ms on two", alone / together, 1.8)
 
 
 def huge_sweep():

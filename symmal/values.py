@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -59,13 +60,17 @@ class Numbers:
             rank = len(self.system.families.get(name, ()))
             array = np.asarray(array)
             array = array.reshape((1,) * (len(self.runs) + rank - array.ndim) + array.shape)
-            arrays[name] = np.moveaxis(array, range(array.ndim - rank, array.ndim), range(rank))
+            arrays[name] = np.moveaxis(array, range(array.ndim - rank, array.ndim), range(rank)) if rank else array
         origins = {name: [int(first) for first, _ in axes] for name, axes in self.system.families.items()}
         return Evaluator(arrays, origins, len(self.runs))
 
     def tabulate(self, name: str, rules: Mapping[sp.Expr, sp.Expr], evaluator: Evaluator, rest: float) -> np.ndarray:
         """The array of `name` from rules such as {S[i]: N[i], S[1]: 0}; elements with no rule are `rest`."""
         indices, shape = self.system.indices, self.shape(name)
+        if not shape:
+            found = [evaluator(rule) for pattern, rule in rules.items() if name_of(pattern) == name]
+            array = np.asarray(found[0] if found else rest) + 0.0
+            return np.array(array.reshape(()) if array.size == 1 else array)
         parts = []
         for pattern in sorted((p for p in rules if name_of(p) == name), key=lambda p: -generality(p, indices)):
             subscripts = getattr(pattern, "indices", ())
@@ -90,7 +95,8 @@ class Numbers:
     def initial_state(self, names: Iterable[str] | None = None) -> dict[str, np.ndarray]:
         """Each state's initial value: the caller's, else the model's, else 0."""
         wanted = list(self.system.state_names if names is None else names)
-        rules = {s: e for s, e in self.system.initial.items() if name_of(s) in set(wanted) - set(self.initial)}
+        unset = set(wanted) - set(self.initial)
+        rules = {s: e for s, e in self.system.initial.items() if name_of(s) in unset}
         self.require(names_in(*rules.values()))
         evaluator = self.evaluator()
         ruled = {name: self.tabulate(name, rules, evaluator, 0.0) for name in set(map(name_of, rules))}
@@ -113,8 +119,8 @@ def resolve(
     for arrays in (given, start):
         for name, array in arrays.items():
             arrays[name] = _fitted(system, name, array, sizes, reasons)
-    numbers = Numbers(system, sizes, _runs(system, {**given, **start}), given, start)
-    return Numbers(system, sizes, numbers.runs, {**_defaults(numbers), **given}, start)
+    defaults = _defaults(system, tuple(sizes.items()))
+    return Numbers(system, sizes, _runs(system, {**given, **start}), {**defaults, **given}, start)
 
 
 def interval(given: Any, what: str) -> tuple[float, float]:
@@ -127,21 +133,19 @@ def interval(given: Any, what: str) -> tuple[float, float]:
     return low, high
 
 
-def _defaults(numbers: Numbers) -> dict[str, np.ndarray]:
-    system, evaluator = numbers.system, numbers.evaluator()
+@functools.lru_cache(maxsize=8)
+def _defaults(system: System, sizes: tuple[tuple[str, int], ...]) -> Mapping[str, np.ndarray]:
+    """Calls share these arrays, so they are read-only."""
+    numbers = Numbers(system, dict(sizes), (), {}, {})
     rules: dict[str, dict[sp.Expr, sp.Expr]] = {}
     for pattern, value in system.defaults.items():
         rules.setdefault(name_of(pattern), {})[pattern] = value
-    arrays = {}
-    for name, own in rules.items():
-        if name in numbers.values or name in numbers.sizes:
-            continue
+    evaluator, arrays = numbers.evaluator(), {}
+    for name in (name for name in rules if name not in numbers.sizes):
         # A list of defaults that does not suit the sizes in force counts as no value.
         with contextlib.suppress(InputError):
-            is_family = name in system.families
-            arrays[name] = (
-                numbers.tabulate(name, own, evaluator, np.nan) if is_family else np.array(float(*own.values()))
-            )
+            arrays[name] = numbers.tabulate(name, rules[name], evaluator, np.nan)
+            arrays[name].flags.writeable = False
     return {name: array for name, array in arrays.items() if not np.isnan(array).any()}
 
 
