@@ -9,6 +9,7 @@ one other model, so imports are not counted and no result is cached. pyR0compute
 the disease-free state where it finds none.
 """
 
+import gc
 import multiprocessing
 import os
 import re
@@ -50,6 +51,7 @@ def _timed(pipe, function, args):
 def seconds(function, *args, repeats=1):
     """The best time, or None if there was no answer within the limit."""
     times = []
+    gc.freeze()  # else a collection in the child copies the parent's whole heap, which takes longer than most models
     for _ in range(repeats):
         receiver, sender = multiprocessing.Pipe(False)
         child = multiprocessing.get_context("fork").Process(target=_timed, args=(sender, function, args))

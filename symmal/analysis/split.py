@@ -11,7 +11,8 @@ import sympy as sp
 from symmal.algebra import graphs
 from symmal.algebra.forms import cleared
 from symmal.algebra.linearisation import Gradient, Linearisation, combined
-from symmal.analysis.disease import INFECTED_NAME, Contacts, Disease
+from symmal.analysis.contacts import INFECTED_NAME, Contacts
+from symmal.analysis.disease import Disease
 from symmal.analysis.terms import Names, Term
 from symmal.errors import InputError, listed
 from symmal.trees import name_of

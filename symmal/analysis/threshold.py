@@ -15,7 +15,8 @@ from symmal.algebra.linearisation import Gradient, Linearisation, Undefined, Var
 from symmal.algebra.signs import Signs
 from symmal.analysis.characteristic import Factor, entries, factors, gradients, jacobian_rows
 from symmal.analysis.check import check_strains
-from symmal.analysis.disease import Contacts, Disease, find_disease
+from symmal.analysis.contacts import Contacts
+from symmal.analysis.disease import Disease, find_disease
 from symmal.analysis.disease_free import DiseaseFree, NeedsExpansion, disease_free, other_equilibria
 from symmal.analysis.groups.check import check_groups
 from symmal.analysis.groups.couplings import Couplings, subscripts_of
