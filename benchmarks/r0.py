@@ -4,8 +4,8 @@
     python benchmarks/r0.py [FOLDER]
 
 FOLDER holds one TOML file for each model, with the keys `model`, `infected`, `r0`, `dfe` and `dfe_given`. Without it
-the catalog is used. Each time runs from the text to the formula, in a fresh fork of a process that has already solved
-one other model, so imports are not counted and no result is cached. pyR0compute is told the infected states, and also
+the catalog is used. Each time runs from the text to the formula, in a fresh fork that has just solved
+another model, so imports are not counted and no result is cached. pyR0compute is told the infected states, and also
 the disease-free state where it finds none.
 """
 
@@ -38,8 +38,13 @@ def theirs(text, infected, dfe=None):
     return R0Model(text, infected=infected, dfe=dfe).R0
 
 
+def warm_up():
+    ours(WARM_UP), ours(f"i = 1..n\n{WARM_UP}\ndC[i]/dt = B - C[i]"), theirs(WARM_UP, ["B"])
+
+
 def _timed(pipe, function, args):
     os.setsid()
+    warm_up()
     start = time.perf_counter()
     try:
         solved = function(*args) is not None
@@ -126,6 +131,6 @@ def groups():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    ours(WARM_UP), ours(f"i = 1..n\n{WARM_UP}\ndC[i]/dt = B - C[i]"), theirs(WARM_UP, ["B"])
+    warm_up()
     groups()
     published(sys.argv[1] if len(sys.argv) > 1 else None)
