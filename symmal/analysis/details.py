@@ -141,7 +141,7 @@ class R0Details:
         lines += [f"{name} = {matrix}" for name, matrix in self.matrices.items()]
         lines += [f"It is the largest root of {self.equation.lhs} = 1."] if self.equation is not None else []
         lines += (
-            [f"rho(K) lies between the least and the largest row sum: {listed(self.row_sums)}"] if self.row_sums else []
+            [f"It lies between the least and the largest row sum: {listed(self.row_sums)}"] if self.row_sums else []
         )
         strains = [f"{listed(strain.states)}: {strain.r0}" for strain in self.strains]
         for title, items in (

@@ -129,7 +129,9 @@ def _mean(rate: sp.Expr, period: sp.Expr) -> sp.Expr | None:
     if isinstance(rate, sp.sin | sp.cos):
         frequency, _ = linear_parts(rate.args[0], TIME) or (sp.S.Zero, 0)
         turns = frequency * period / (2 * sp.pi)
-        return sp.S.Zero if turns.is_Integer and turns != 0 else None
+        # With a symbol in it, the count of turns is whole because the user says that the rates repeat.
+        is_whole = not turns.is_number or (abs(turns) > 0.5 and abs(turns - round(turns)) < 1e-9)
+        return sp.S.Zero if is_whole else None
     if not (rate.is_Add or (rate.is_Mul and sum(factor.has(TIME) for factor in rate.args) == 1)):
         return None
     means = [_mean(arg, period) for arg in rate.args]

@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
         return
     try:
         data["value"] = model.r0(values, method=arguments.method, period=arguments.period)
-        lines.insert(1, f"   = {_shown(data['value'])}")
+        lines[1:1] = [] if data["r0"].is_infinite else [f"   = {_shown(data['value'])}"]
     except InputError:
         if values:
             raise
@@ -48,9 +48,11 @@ def _formula(model: Model, arguments: argparse.Namespace, data: dict[str, Any]) 
         return [f"R0 = {formula}"]
     details = model.r0_details()
     formula, names = details.named(arguments.method) if arguments.named else (formula, {})
-    lines = [f"R0 = {formula}", *(f"where {name} = {meaning}" for name, meaning in (names | details.matrices).items())]
+    shown = names if arguments.details else names | details.matrices
+    lines = [f"R0 = {formula}", *(f"where {name} = {meaning}" for name, meaning in shown.items())]
     if arguments.details:
-        lines += ["", *repr(details).splitlines()[1:]]
+        routh_hurwitz, spectral, *rest = repr(details).splitlines()
+        lines += ["", spectral if arguments.method == METHODS[0] else f"Routh-Hurwitz {routh_hurwitz}", *rest]
     else:
         lines += [
             f"{free} is the disease-free value of {state}"

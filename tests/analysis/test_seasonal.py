@@ -15,6 +15,8 @@ def test_seasons_can_put_r0_below_one_where_the_average_does_not():
 
 def test_one_infected_state_has_the_formula_of_the_average_rates():
     assert same(Model(SIR).r0(period="2*pi/w"), "b*L/(m*g)")
+    assert same(Model(SIR).r0(period=12), "b*L/(m*g)")
+    assert same(Model(SIR.replace("w*t", "t")).r0(period=2 * np.pi), "b*L/(m*g)")
     assert same(Model(f"{SIR}\nperiod: 4*pi()/w").r0(), "b*L/(m*g)")
 
 

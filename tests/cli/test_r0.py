@@ -66,3 +66,8 @@ def test_the_output_never_replaces_the_model(run, tmp_path):
 def test_an_unknown_model_suggests_one_from_the_catalog(capsys):
     assert main(["r0", "maple-malria"]) == 2
     assert "Did you mean maple-malaria?" in capsys.readouterr().err
+
+
+def test_details_show_the_other_convention_too(run):
+    printed = run("x' = a*y*(1 - x) - x; y' = c*x*(1 - y) - y", "--method", "next-generation", "--details")
+    assert printed.startswith("R0 = sqrt(a*c)\n\nRouth-Hurwitz R0 = a*c\n")

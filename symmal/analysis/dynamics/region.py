@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symmal.algebra.forms import tidy, total
+from symmal.algebra.forms import oriented, tidy, total
 from symmal.algebra.linearisation import Undefined
 from symmal.algebra.rational import TooLarge, factored, numerator_coefficients
 from symmal.algebra.signs import Signs
@@ -215,5 +215,5 @@ class _Builder:
         if len(lower) == 2:
             b, c = lower
             return (b + sp.Pow(b**2 - 4 * a * c, sp.S.Half)) / (-2 * a) if self.signs(c) == 1 else None
-        limit = tidy(-lower[0] / a)
+        limit = oriented(tidy(-lower[0] / a), self.signs)
         return limit if self.signs.require(limit, "the population can grow") else None

@@ -101,3 +101,8 @@ def test_a_declared_total_that_changes_is_told_by_what():
 def test_no_model_of_the_catalog_is_accused_of_a_slip():
     models = [symmal.catalog.load(name) for name in symmal.catalog.names()]
     assert [m.title for m in models if m.unbalanced_flows()] == []
+
+
+def test_a_bound_has_no_double_negative():
+    m = symmal.Model("S' = L - b*S*I - d*S - m*S; I' = b*S*I - v*I - d*I - m*I")
+    assert [str(bound.limit) for bound in m.invariant_region().bounds] == ["L/(d + m)"]
