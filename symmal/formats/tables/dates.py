@@ -215,5 +215,5 @@ def _with_years(days: np.ndarray) -> np.ndarray:
 def _month_lengths(days: np.ndarray) -> np.ndarray | None:
     """For a monthly series that is dated by the first of each month."""
     months = days.astype(int).astype("datetime64[D]").astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(float) for m in (months, months + 1))
+    first, following = (m.astype("datetime64[D]").astype(float) for m in (months, months + np.timedelta64(1, "M")))
     return following - first if (first == days).all() and np.isin(following, days).any() else None
