@@ -16,6 +16,9 @@ import sympy as sp
 from symmal.errors import InputError, NotEstablished
 from symmal.system import Range
 
+STEP = 1e-100
+"""A complex step: the imaginary part of f(x + i*STEP), over STEP, is f'(x) to full precision."""
+
 
 def _fold(pair: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return lambda *args: functools.reduce(pair, args)

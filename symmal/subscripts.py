@@ -8,6 +8,8 @@ from typing import Any
 
 import sympy as sp
 
+_LARGE = sp.Integer(10**10)
+
 
 @functools.lru_cache(maxsize=20_000)
 def free_indices(node: sp.Basic) -> frozenset[sp.Symbol]:
@@ -35,6 +37,11 @@ def instantiated(node: sp.Basic, subscripts: Mapping[sp.Symbol, sp.Expr]) -> sp.
         ends = (instantiated(end, subscripts) for end in (first, last))
         return node.func(instantiated(body, {**subscripts, index: own}), (own, *ends))
     return node.func(*(instantiated(arg, subscripts) for arg in node.args))
+
+
+def at_large(subscript: sp.Expr) -> int:
+    """A subscript's value when every size is large, to compare it with another."""
+    return int(subscript if subscript.is_Integer else subscript.xreplace(dict.fromkeys(subscript.free_symbols, _LARGE)))
 
 
 def primed(index: sp.Symbol, taken: Collection[sp.Symbol]) -> sp.Symbol:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
-from symmal.evaluation import Evaluator
+from symmal.evaluation import STEP, Evaluator
 from symmal.trees import leaves, names_in
 
 Position = tuple[int, int]
@@ -162,7 +162,7 @@ def _settle(
     states: tuple[sp.Symbol, ...], rates: tuple[sp.Expr, ...], parameters: tuple[sp.Symbol, ...], point: tuple[Any, ...]
 ) -> np.ndarray:
     """Implicit Euler steps that grow until they are Newton's, so that a stable root is the one found."""
-    size, tiny = len(states), 1e-100
+    size = len(states)
 
     def field(x: np.ndarray, values: Any) -> np.ndarray:
         evaluate = Evaluator({s.name: v for s, v in zip((*states, *parameters), (*x, *values), strict=True)})
@@ -170,8 +170,8 @@ def _settle(
 
     x, step = np.ones(size), 1e-3
     for _ in range(600):
-        probe = field(x[:, None] + 1j * tiny * np.eye(size), np.real(point))
-        rate, jacobian = probe[:, 0].real, probe.imag / tiny
+        probe = field(x[:, None] + 1j * STEP * np.eye(size), np.real(point))
+        rate, jacobian = probe[:, 0].real, probe.imag / STEP
         if not np.isfinite(probe).all() or x.max() < 1e-30:
             break
         growth = np.linalg.eigvals(jacobian).real.max()

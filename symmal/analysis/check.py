@@ -14,12 +14,11 @@ import sympy as sp
 from symmal.algebra.signs import Signs
 from symmal.analysis.next_generation import Strain
 from symmal.errors import NotEstablished
-from symmal.evaluation import Evaluator
+from symmal.evaluation import STEP, Evaluator
 from symmal.system import System
 from symmal.trees import names_in
 
 POINTS = 3
-STEP = 1e-100
 TOLERANCE = 1e-7
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -123,6 +124,7 @@ def _stable_without_spread(threshold: Threshold) -> tuple[str, str]:
     return status, f"V is a nonsingular M-matrix, {'and' if status == PROVED else 'but'} {found.reason}"
 
 
+@functools.lru_cache(maxsize=32)
 def stability_without_disease(threshold: Threshold) -> Stability:
     """From the block of the Jacobian that belongs to the uninfected states."""
     try:

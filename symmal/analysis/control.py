@@ -17,13 +17,12 @@ from symmal.algebra.linearisation import Linearisation, Undefined
 from symmal.algebra.rational import TooLarge, factor_list, is_negated, product
 from symmal.algebra.signs import random_positive
 from symmal.algebra.solving import linear_parts, solve
-from symmal.analysis.check import STEP
 from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.numbers import number, numbers_for
 from symmal.analysis.r0 import R0
 from symmal.analysis.threshold import METHODS
 from symmal.errors import InputError, NotEstablished, warn
-from symmal.evaluation import Evaluator
+from symmal.evaluation import STEP, Evaluator
 from symmal.trees import leaves, name_of, names_in, nodes
 from symmal.values import Values, resolve
 

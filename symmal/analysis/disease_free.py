@@ -20,7 +20,7 @@ from symmal.algebra.solving import Solution, linear_parts, solve
 from symmal.analysis.disease import Disease
 from symmal.analysis.terms import Terms
 from symmal.errors import InputError, NotEstablished, listed
-from symmal.evaluation import Evaluator
+from symmal.evaluation import STEP, Evaluator
 from symmal.system import TIME, System
 from symmal.trees import leaves, name_of, names_in
 
@@ -258,8 +258,8 @@ def _is_stable(
     """At which of the points the solution is nonnegative and has no eigenvalue with a positive real part."""
     evaluate = Evaluator(point)
     x = np.array([evaluate(solution.get(state, state)) + 0 * point[state.name] for state in block])
-    probe = Evaluator(point | {s.name: x[k] + 1e-100j * np.eye(len(block))[k, :, None] for k, s in enumerate(block)})
-    jacobians = np.array([(probe(rate) + 0 * probe(block[0])).imag * 1e100 for rate in rates]).transpose(2, 0, 1)
+    probe = Evaluator(point | {s.name: x[k] + 1j * STEP * np.eye(len(block))[k, :, None] for k, s in enumerate(block)})
+    jacobians = np.array([(probe(rate) + 0 * probe(block[0])).imag / STEP for rate in rates]).transpose(2, 0, 1)
     exists = (x >= 0).all(axis=0) & np.isfinite(jacobians).all(axis=(1, 2))
     exists[exists] = np.linalg.eigvals(jacobians[exists]).real.max(axis=1) < 1e-9
     return exists

@@ -7,10 +7,9 @@ from collections.abc import Iterable, Mapping
 import sympy as sp
 
 from symmal.errors import ModelError, Place
+from symmal.subscripts import at_large
 from symmal.system import Range
 from symmal.trees import name_of
-
-_LARGE = 10**10
 
 _Scope = tuple[tuple[sp.Symbol, Range], ...]
 """The indices in force, outermost first. A range may hold the indices before it."""
@@ -18,13 +17,9 @@ _Scope = tuple[tuple[sp.Symbol, Range], ...]
 _Use = tuple[sp.Indexed, tuple[Range, ...], Place | None]
 
 
-def _when_large(end: sp.Expr) -> int:
-    return int(end if end.is_Integer else end.xreplace(dict.fromkeys(end.free_symbols, sp.Integer(_LARGE))))
-
-
 def is_below(left: sp.Expr, right: sp.Expr) -> bool:
     """Whether left < right once every size is large."""
-    return _when_large(left) < _when_large(right)
+    return at_large(left) < at_large(right)
 
 
 def _extreme(subscript: sp.Expr, scope: _Scope, is_highest: bool) -> sp.Expr:
@@ -97,7 +92,7 @@ class Families:
 
     def _check_no_gap(self, name: str, uses: list[tuple[Range, ...]]) -> None:
         for axis in zip(*uses, strict=True):
-            spans = sorted(axis, key=lambda span: _when_large(span[0]))
+            spans = sorted(axis, key=lambda span: at_large(span[0]))
             reached = spans[0][1]
             for first, last in spans[1:]:
                 if is_below(reached + 1, first):
@@ -105,7 +100,7 @@ class Families:
                         f"nothing gives {name} at subscript {reached + 1}. Add a line for it, or widen a range.",
                         self._places[name],
                     )
-                reached = max(reached, last, key=_when_large)
+                reached = max(reached, last, key=at_large)
 
     def axes(self) -> dict[str, tuple[Range, ...]]:
         axes = {name: self._union(name, spans, self._places[name]) for name, spans in self._owned.items()}

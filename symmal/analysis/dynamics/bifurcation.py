@@ -14,11 +14,12 @@ from symmal.analysis.dynamics import centre
 from symmal.analysis.dynamics.branches import Diagram, diagram
 from symmal.analysis.dynamics.centre import BACKWARD, DEGENERATE, FORWARD, BifurcationFormulas
 from symmal.analysis.dynamics.claims import CENTRE_MANIFOLD, CHECKED, NOT_ESTABLISHED, Claim, Claimed, Line
-from symmal.analysis.dynamics.field import STEP, VectorField, eigenvalues
+from symmal.analysis.dynamics.field import VectorField, eigenvalues
 from symmal.analysis.dynamics.subject import Subject
 from symmal.analysis.next_generation import Strain
 from symmal.analysis.numbers import numbers_for, warn_of_broken
 from symmal.errors import InputError, NotEstablished
+from symmal.evaluation import STEP
 from symmal.trees import names_in
 from symmal.values import Numbers
 

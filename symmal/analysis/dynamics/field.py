@@ -15,12 +15,11 @@ from symmal.algebra import graphs
 from symmal.analysis.dynamics.subject import Subject, Weights, combination, conserved, without_counters
 from symmal.analysis.dynamics.totals import conservation_laws, declared_total
 from symmal.errors import InputError, listed
-from symmal.evaluation import Evaluator
+from symmal.evaluation import STEP, Evaluator
 from symmal.system import TIME
 from symmal.trees import leaves, names_in, nodes
 from symmal.values import Numbers, Values, resolve
 
-STEP = 1e-100
 _ROUNDING = 1e-13
 """A sum this much smaller than its terms is 0."""
 

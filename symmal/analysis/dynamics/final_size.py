@@ -25,6 +25,7 @@ from symmal.analysis.dynamics.subject import Rates, Subject, assumed
 from symmal.analysis.dynamics.totals import with_constant_totals
 from symmal.analysis.next_generation import require_decay, transitions
 from symmal.errors import InputError, NotEstablished, listed
+from symmal.evaluation import STEP
 
 _NEWTON_STEPS = 200
 
@@ -135,7 +136,7 @@ def with_numbers(found: FinalSize, field: VectorField) -> FinalSize:
         return np.array([evaluate(relation.rhs) for relation in found.relations])
 
     base = exponents(0 * first)
-    slopes = np.array([exponents(1e-100j * unit).imag * 1e100 for unit in np.eye(len(first))]).T
+    slopes = np.array([exponents(1j * STEP * unit).imag / STEP for unit in np.eye(len(first))]).T
     left = 0 * first
     for _ in range(_NEWTON_STEPS):
         image = first * np.exp(-base - slopes @ left)

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from symmal.analysis.dynamics.field import STEP, VectorField
+from symmal.analysis.dynamics.field import VectorField
+from symmal.evaluation import STEP
 
 _ITERATIONS = 70
 _NUMBERS = 1_500_000

@@ -8,11 +8,11 @@ import numpy as np
 import sympy as sp
 
 from symmal.algebra.signs import Signs, random_positive
-from symmal.analysis.check import STEP, compare
+from symmal.analysis.check import compare
 from symmal.analysis.groups.arrays import Layout
 from symmal.analysis.groups.radius import GroupRadius
 from symmal.analysis.next_generation import Strain
-from symmal.evaluation import Evaluator
+from symmal.evaluation import STEP, Evaluator
 from symmal.subscripts import free_indices
 from symmal.system import System
 from symmal.trees import name_of

@@ -11,19 +11,13 @@ import sympy as sp
 from symmal.algebra import graphs
 from symmal.algebra.linearisation import Gradient, Variable, combined, summed
 from symmal.analysis.disease_free import NeedsExpansion
-from symmal.subscripts import free_indices, instantiated, primed
+from symmal.subscripts import at_large, free_indices, instantiated, primed
 from symmal.system import Range, System
 from symmal.trees import name_of
 
 Form = Mapping[sp.Expr, Gradient]
 
-_LARGE = 10_000
 _MOST_UNROLLED = 4
-
-
-def at_large(subscript: sp.Expr) -> int:
-    """A subscript's value when every size is large, to compare it with another."""
-    return int(subscript.xreplace(dict.fromkeys(subscript.free_symbols, sp.Integer(_LARGE))))
 
 
 def subscripts_of(state: sp.Expr) -> tuple[sp.Expr, ...]:

@@ -11,9 +11,9 @@ from symmal.algebra.forms import gathered
 from symmal.algebra.linearisation import Variable, summed
 from symmal.algebra.signs import Signs
 from symmal.analysis.disease_free import NeedsExpansion
-from symmal.analysis.groups.couplings import Couplings, Form, at_large, contracted, subscripts_of
+from symmal.analysis.groups.couplings import Couplings, Form, contracted, subscripts_of
 from symmal.analysis.next_generation import transitions
-from symmal.subscripts import free_indices, instantiated
+from symmal.subscripts import at_large, free_indices, instantiated
 from symmal.system import Range
 
 
